@@ -1,0 +1,1 @@
+"""The dgt-swarm command, one module for each subcommand."""

@@ -1,0 +1,91 @@
+"""What an agent asks of its private cost."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from dgt_swarm.arrays import Array
+
+DENSE_LIMIT = 48
+"""Up to this many unknowns curvature is a full matrix; above it, only the diagonal."""
+
+_DIFFERENCE = 1e-6
+_PROBES = 16
+
+
+class Cost(ABC):
+    """A smooth convex function of `size` unknowns. Only `gradient` must be written."""
+
+    size: int
+
+    @abstractmethod
+    def gradient(self, x: Array) -> Array:
+        """The gradient at `x`, of shape (size,)."""
+
+    def value(self, x: Array) -> float | None:
+        """The cost at `x`, or None if unknown. Only reports and checks use it."""
+        return None
+
+    def start(self) -> Array:
+        """The first estimate."""
+        return np.zeros(self.size)
+
+    def hessian(self, x: Array) -> Array:
+        """The Hessian at `x`, or a positive semidefinite approximation of it."""
+        gradient = self.gradient(x)
+        columns = np.array([self.hessian_times(x, unit, gradient) for unit in np.eye(self.size)])
+        return semidefinite(columns)
+
+    def hessian_times(self, x: Array, direction: Array, gradient: Array) -> Array:
+        """The Hessian at `x` times `direction`, given the `gradient` at `x`."""
+        length = float(np.linalg.norm(direction))
+        if length == 0.0:
+            return np.zeros(self.size)
+        step = _DIFFERENCE * (1.0 + float(np.abs(direction) @ np.abs(x)) / length) / length
+        return (self.gradient(x + step * direction) - gradient) / step
+
+    def hessian_diagonal(self, x: Array) -> Array:
+        """The Hessian's diagonal, roughly, in time linear in `size`."""
+        # Each probe moves a random sixteenth of the unknowns, with random signs, so the
+        # off-diagonal entries that leak in are few and tend to cancel.
+        random = np.random.default_rng(0)
+        groups = random.permutation(self.size) % _PROBES
+        signs = random.choice([-1.0, 1.0], self.size)
+        gradient = self.gradient(x)
+        diagonal = np.zeros(self.size)
+        for group in range(_PROBES):
+            probe = signs * (groups == group)
+            diagonal += probe * self.hessian_times(x, probe, gradient)
+        return np.abs(diagonal)
+
+    def curvature(self, x: Array) -> Array:
+        """The Hessian of a small problem, or its diagonal above `DENSE_LIMIT` unknowns."""
+        return self.hessian(x) if self.size <= DENSE_LIMIT else self.hessian_diagonal(x)
+
+    def curvature_bound(self) -> Array:
+        """The largest `curvature` anywhere. Unless overridden, the curvature at the start."""
+        return self.curvature(self.start())
+
+    def lipschitz(self) -> float:
+        """The paper's gamma: the largest eigenvalue that the Hessian can have."""
+        bound = self.curvature_bound()
+        # The trace is all that a diagonal tells about the largest eigenvalue.
+        return float(np.linalg.eigvalsh(bound)[-1] if bound.ndim == 2 else bound.sum())
+
+
+def semidefinite(matrix: Array) -> Array:
+    """The symmetric part of `matrix`, with any negative curvature turned positive."""
+    symmetric: Array = (matrix + matrix.T) / 2
+    if not np.isfinite(symmetric).all():
+        return symmetric
+    # Scaling first keeps the small eigenvalues of badly scaled problems above rounding.
+    scale = np.sqrt(np.abs(symmetric.diagonal()))
+    scale[scale == 0.0] = 1.0
+    scales = np.outer(scale, scale)
+    values, vectors = np.linalg.eigh(symmetric / scales)
+    if values[0] >= 0.0:
+        return symmetric
+    flipped: Array = (vectors * np.abs(values)) @ vectors.T * scales
+    return flipped

@@ -1,0 +1,1 @@
+"""Built-in costs, feature maps, users' own costs and the central solver."""

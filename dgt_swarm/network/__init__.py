@@ -1,0 +1,1 @@
+"""Who hears whom: graphs, weights, radio faults and motion."""

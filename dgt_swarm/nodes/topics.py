@@ -1,0 +1,39 @@
+"""Topic names, quality of service, and the conversion of arrays to standard messages."""
+
+from __future__ import annotations
+
+import array
+
+import numpy as np
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_msgs.msg import Float64MultiArray, MultiArrayDimension
+
+from dgt_swarm.arrays import Array
+
+BEST_EFFORT = QoSProfile(depth=4, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""Packets, and any subscription that must match both reliable and best-effort publishers."""
+RELIABLE = QoSProfile(depth=100)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+DIAGNOSTICS = "/diagnostics"
+
+
+def of(owner: str, topic: str) -> str:
+    """The absolute name of a topic that belongs to a robot or to the swarm."""
+    return f"/{owner}/{topic}"
+
+
+def to_message(values: Array) -> Float64MultiArray:
+    """A vector, or a table with its rows and columns in the layout."""
+    message = Float64MultiArray(data=array.array("d", np.asarray(values, float).tobytes()))
+    if values.ndim == 2:
+        message.layout.dim = [
+            MultiArrayDimension(label="rows", size=values.shape[0], stride=values.size),
+            MultiArrayDimension(label="columns", size=values.shape[1], stride=values.shape[1]),
+        ]
+    return message
+
+
+def from_message(message: Float64MultiArray) -> Array:
+    """A flat copy of the message's numbers."""
+    return np.array(message.data, dtype=float)

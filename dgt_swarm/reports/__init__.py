@@ -1,0 +1,1 @@
+"""What people see and keep: progress, run records and pictures."""

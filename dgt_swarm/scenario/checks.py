@@ -1,0 +1,194 @@
+"""Turn plain YAML values into typed settings, or say which key is wrong and how to fix it.
+
+A section of the scenario is a frozen dataclass whose fields are made by `key`. Rules that span
+several keys go in its `__post_init__`, which raises `BadValue` with the key at fault.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import difflib
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+Check = Callable[[Any], T]
+
+
+class BadValue(Exception):
+    """What is wrong, and the path of keys and list positions that leads to it."""
+
+    def __init__(self, problem: str, *path: str | int) -> None:
+        super().__init__(problem)
+        self.problem = problem
+        self.path = path
+
+
+def key(default: Any, check: Check[Any], *, is_path: bool = False) -> Any:
+    """A scenario key. The loader resolves one that `is_path` against the scenario's folder."""
+    return dataclasses.field(
+        default_factory=lambda: default, metadata={"check": check, "is_path": is_path}
+    )
+
+
+def subsection(kind: type[Any]) -> Any:
+    """A key that holds a section with its own defaults."""
+    return key(kind(), section(kind))
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """Name the nearest known word, or list them."""
+    by_lower = {option.lower(): option for option in known}
+    nearest = difflib.get_close_matches(str(word).lower(), by_lower, n=1)
+    if nearest:
+        return f"did you mean '{by_lower[nearest[0]]}'?"
+    options = list(by_lower.values())
+    return "use one of: " + ", ".join(options[:24]) + (", ..." if len(options) > 24 else "")
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it."""
+    quoted = "nothing" if value is None else repr(value)
+    return quoted if len(quoted) <= 60 else quoted[:57] + "..."
+
+
+def within(step: str | int, check: Check[T], value: Any) -> T:
+    """Check a nested value, adding `step` to the path of any complaint."""
+    try:
+        return check(value)
+    except BadValue as bad:
+        raise BadValue(bad.problem, step, *bad.path) from None
+
+
+def section(kind: type[T]) -> Check[T]:
+    """A mapping of the keys of dataclass `kind`. A bare word stands for its `kind` key."""
+    checks = {
+        field.name: field.metadata["check"]
+        for field in dataclasses.fields(kind)  # type: ignore[arg-type]
+        if "check" in field.metadata
+    }
+
+    def check(value: Any) -> T:
+        if value is None:
+            value = {}
+        if isinstance(value, str) and "kind" in checks:
+            value = {"kind": value}
+        if not isinstance(value, Mapping):
+            raise BadValue(
+                f"must hold keys such as '{next(iter(checks))}: ...', not {shown(value)}"
+            )
+        for name in value:
+            if name not in checks:
+                raise BadValue(f"unknown key; {suggestion(name, checks)}", str(name))
+        return kind(**{name: within(name, checks[name], item) for name, item in value.items()})
+
+    return check
+
+
+def number(
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    above: bool = False,
+    infinite: str | None = None,
+) -> Check[float]:
+    """A number from `low` (or `above` it) to `high`. The word `infinite` stands for infinity."""
+    limits = [f"above {low:g}" if above else f"at least {low:g}"] if low > -math.inf else []
+    limits += [f"at most {high:g}"] if high < math.inf else []
+    wanted = " ".join(["a number", " and ".join(limits)]).strip()
+    wanted += f", or '{infinite}'" if infinite else ""
+
+    def check(value: Any) -> float:
+        if infinite and (value == math.inf or str(value).lower() == infinite):
+            return math.inf
+        try:
+            # Text is converted because YAML 1.1 reads 1e-3 as text.
+            result = math.nan if isinstance(value, bool) else float(value)
+        except (TypeError, ValueError, OverflowError):
+            result = math.nan
+        if not (math.isfinite(result) and low <= result <= high) or (above and result == low):
+            raise BadValue(f"must be {wanted}, not {shown(value)}")
+        return result
+
+    return check
+
+
+positive = number(0, above=True)
+probability = number(0, 1)
+
+
+def integer(low: int, high: int) -> Check[int]:
+    """A whole number from `low` to `high`."""
+
+    def check(value: Any) -> int:
+        try:
+            result = number(low, high)(value)
+            if result.is_integer():
+                return value if isinstance(value, int) else int(result)
+        except BadValue:
+            pass
+        raise BadValue(f"must be a whole number from {low:,} to {high:,}, not {shown(value)}")
+
+    return check
+
+
+def boolean(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise BadValue(f"must be true or false, not {shown(value)}")
+    return value
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip() or "\0" in value:
+        raise BadValue(f"must be text, not {shown(value)}")
+    return value
+
+
+def name(value: Any) -> str:
+    """A name that ROS accepts as a namespace."""
+    if not isinstance(value, str) or not re.fullmatch(r"(?!.*__)[A-Za-z][A-Za-z0-9_]{0,47}", value):
+        raise BadValue(
+            f"{shown(value)} is not a valid name; start with a letter and use at most 48 letters, "
+            "digits and single underscores, as in robot_0"
+        )
+    return value
+
+
+def choice(*options: str) -> Check[str]:
+    def check(value: Any) -> str:
+        if value not in options:
+            raise BadValue(f"{shown(value)} is not known; {suggestion(value, options)}")
+        return str(value)
+
+    return check
+
+
+def optional(check: Check[T]) -> Check[T | None]:
+    return lambda value: None if value is None else check(value)
+
+
+def items(check: Check[T], fewest: int = 0, most: int = 100_000) -> Check[tuple[T, ...]]:
+    """A list of `fewest` to `most` values."""
+    count = f"{fewest}" if fewest == most else f"{fewest} to {most:,}"
+
+    def check_all(value: Any) -> tuple[T, ...]:
+        if not isinstance(value, list | tuple) or not fewest <= len(value) <= most:
+            raise BadValue(f"must be a list of {count} values in [brackets], not {shown(value)}")
+        return tuple(within(index, check, item) for index, item in enumerate(value))
+
+    return check_all
+
+
+class ByRobot(dict[str, T]):
+    """Values by robot name. The scenario checks that it has each of these robots."""
+
+
+def by_robot(check: Check[T]) -> Check[ByRobot[T]]:
+    def check_all(value: Any) -> ByRobot[T]:
+        if not isinstance(value, Mapping):
+            raise BadValue(f"must give values by robot, as {{robot_0: ...}}, not {shown(value)}")
+        return ByRobot({name(robot): within(robot, check, item) for robot, item in value.items()})
+
+    return check_all

@@ -1,0 +1,74 @@
+"""The sections that steer a run: `method`, `radio`, `events`, `stop` and `ros`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from dgt_swarm.scenario import checks
+from dgt_swarm.scenario.checks import BadValue, ByRobot, key
+
+_names = checks.items(checks.name, 1)
+_metres = checks.number(0, above=True, infinite="unlimited")
+
+
+@dataclass(frozen=True)
+class MethodKeys:
+    kind: str = key("auto", checks.choice("auto", "paper"))
+    alpha: float | None = key(None, checks.optional(checks.positive))
+    eta: float | None = key(None, checks.optional(checks.positive))
+
+    def __post_init__(self) -> None:
+        for name in ("alpha", "eta"):
+            if self.kind == "auto" and getattr(self, name) is not None:
+                raise BadValue("'auto' has nothing to tune; remove it, or set kind: paper", name)
+
+
+@dataclass(frozen=True)
+class RadioKeys:
+    range: float = key(6.0, _metres)
+    ranges: ByRobot[float] = key(ByRobot(), checks.by_robot(_metres))
+    loss: float = key(0.0, checks.probability)
+    losses: ByRobot[ByRobot[float]] = key(
+        ByRobot(), checks.by_robot(checks.by_robot(checks.probability))
+    )
+    burst: float = key(1.0, checks.number(1))
+    fade: float = key(0.0, checks.probability)
+    delay: float = key(0.0, checks.number(0, 600))
+    duplicate: float = key(0.0, checks.probability)
+
+    def reach(self, sender: str) -> float:
+        """How far `sender` is heard."""
+        return self.ranges.get(sender, self.range)
+
+
+@dataclass(frozen=True)
+class Event:
+    at: float = key(0.0, checks.number(0))
+    crash: str | None = key(None, checks.optional(checks.name))
+    start: str | None = key(None, checks.optional(checks.name))
+    partition: tuple[str, ...] | None = key(None, checks.optional(_names))
+    heal: bool = key(False, checks.boolean)
+    park: bool = key(False, checks.boolean)
+
+    def __post_init__(self) -> None:
+        if sum(map(bool, (self.crash, self.start, self.partition, self.heal, self.park))) != 1:
+            raise BadValue("give each event exactly one of crash, start, partition, heal and park")
+
+
+@dataclass(frozen=True)
+class StopKeys:
+    tolerance: float = key(1e-6, checks.positive)
+    seconds: float = key(120.0, checks.number(0, above=True, infinite="never"))
+    after: float = key(0.0, checks.number(0, infinite="never"))
+
+    def __post_init__(self) -> None:
+        if self.seconds < self.after < math.inf:
+            raise BadValue(f"is later than stop.seconds ({self.seconds:g}); raise that", "after")
+
+
+@dataclass(frozen=True)
+class RosKeys:
+    domain: int | None = key(None, checks.optional(checks.integer(0, 232)))
+    discovery: str = key("localhost", checks.choice("localhost", "subnet"))
+    processes: int | None = key(None, checks.optional(checks.integer(1, 28)))

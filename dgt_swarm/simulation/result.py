@@ -1,0 +1,68 @@
+"""What a run leaves behind, whether it was simulated or ran on real nodes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from dgt_swarm.arrays import Array, Indices
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The swarm at one instant. Rows follow the scenario's robots; NaN marks one that is down."""
+
+    seconds: float
+    x: Array
+    """Estimates, shape (robots, unknowns)."""
+    positions: Array
+    """Shape (robots, 2)."""
+    links: Indices
+    """Rows of (receiver, sender). A two-way link has both rows."""
+    groups: int
+    lambda_2: float
+    error: float
+    """The worst live robot's relative distance from the optimum of the live robots' data."""
+    disagreement: float
+    """The worst live robot's distance from the mean estimate, on the same scale."""
+    gradient_sum: float
+    """The length of the sum of every live robot's gradient at its own estimate."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """How a run ended."""
+
+    status: str
+    """converged, diverged, timeout, interrupted or failed."""
+    reason: str
+    """Why it did not converge, and what to try; empty if it did."""
+    rounds: int
+    seconds: float
+    error: float
+    x: dict[str, Array]
+    """The last estimate of each live robot."""
+    optimum: Array
+    """The central optimum of the live robots' data."""
+    live_rows: dict[str, Array] = field(default_factory=dict)
+    """The samples that each robot took during the run and still holds."""
+    history: list[Frame] = field(default_factory=list)
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+    def summary(self) -> dict[str, Any]:
+        """The object that `--json` prints. A number that is not finite becomes None."""
+        return {
+            "status": self.status,
+            **({"reason": self.reason} if self.reason else {}),
+            "rounds": self.rounds,
+            "seconds": round(self.seconds, 6),
+            "error": _finite(self.error),
+            "robots": {name: {"x": [_finite(v) for v in x]} for name, x in self.x.items()},
+        }
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if abs(value) < float("inf") else None
