@@ -28,7 +28,7 @@ class Loss(Protocol):
 class SoftHinge:
     """(C / mu) log(1 + exp(mu (margin - t s))), for t = +1 or -1.
 
-    With margin 1 this is the paper's smoothed hinge. With margin 0 and mu 1 it is the logistic loss.
+    Margin 1 gives the paper's smoothed hinge. Margin 0 and mu 1 give the logistic loss.
     """
 
     C: float
