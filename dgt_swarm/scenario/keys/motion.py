@@ -2,28 +2,131 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
+from typing import Any
 
 from dgt_swarm.scenario import checks
-from dgt_swarm.scenario.checks import ByRobot, key
+from dgt_swarm.scenario.checks import BadValue, ByRobot, key
+
+POSE_TOPICS = {
+    "Odometry": "odom",
+    "PoseStamped": "pose",
+    "PoseWithCovarianceStamped": "amcl_pose",
+    "NavSatFix": "fix",
+}
+"""The message types that give a pose, each with its usual topic."""
+
+_message = checks.choice(*POSE_TOPICS)
+_coordinate = checks.number(-1e8, 1e8)
+_point = checks.items(_coordinate, 2, 2)
+
+
+def _topic(value: Any) -> str:
+    part = r"[A-Za-z](_?[A-Za-z0-9])*_?"
+    if not re.fullmatch(f"/?{part}(/{part})*", checks.text(value).replace("{robot}", "r")[:200]):
+        raise BadValue(
+            f"{checks.shown(value)} is not a valid topic; start each part with a letter and use "
+            "letters, digits and single underscores, as in odom or '/mocap/{robot}/pose'"
+        )
+    if len(value) > 150:
+        raise BadValue("is too long for a topic; use at most 150 characters")
+    return str(value)
+
+
+def _absolute(topic: str, robot: str) -> str:
+    topic = topic.replace("{robot}", robot)
+    return topic if topic.startswith("/") else f"/{robot}/{topic}"
+
+
+def _shared_topic(value: Any) -> str:
+    if _topic(value).startswith("/") and "{robot}" not in value:
+        raise BadValue(
+            f"every robot would share {value}; put {{robot}} in it, drop the leading slash, "
+            "or list each robot's own under 'topics'"
+        )
+    return str(value)
+
+
+def _origin(value: Any) -> tuple[float, ...]:
+    latitude, longitude = checks.items(checks.number(), 2, 2)(value)
+    if abs(latitude) > 90 or abs(longitude) > 180:
+        raise BadValue("must be [latitude, longitude] in degrees, within 90 and 180 of zero")
+    return latitude, longitude
 
 
 @dataclass(frozen=True)
 class MotionKeys:
     kind: str = key("waypoints", checks.choice("still", "waypoints", "recorded", "odometry"))
-    arena: tuple[float, ...] = key((10.0, 10.0), checks.items(checks.positive, 2, 2))
-    speed: float = key(0.5, checks.number(0))
+    engine: str = key("none", checks.choice("none", "pybullet", "gazebo"))
+    arena: tuple[float, ...] = key(
+        (10.0, 10.0), checks.items(checks.number(0, 1e6, above=True), 2, 2)
+    )
+    speed: float = key(0.5, checks.number(0, 1e6))
     start: ByRobot[tuple[float, ...]] = key(
-        ByRobot(), checks.by_robot(checks.items(checks.number(), 2, 3))
+        ByRobot(), checks.by_robot(checks.items(_coordinate, 2, 3))
     )
     paths: str | None = key(None, checks.optional(checks.text), is_path=True)
+    frame: str = key("map", checks.text)
+    message: str = key("Odometry", _message)
+    messages: ByRobot[str] = key(ByRobot(), checks.by_robot(_message))
+    topic: str | None = key(None, checks.optional(_shared_topic))
+    topics: ByRobot[str] = key(ByRobot(), checks.by_robot(_topic))
+    relative: bool = key(False, checks.boolean)
+    origin: tuple[float, ...] | None = key(None, checks.optional(_origin))
+    stale_after: float = key(1.0, checks.number(0, above=True, infinite="never"))
+
+    def __post_init__(self) -> None:
+        if self.engine != "none":
+            object.__setattr__(self, "kind", "odometry")
+        if self.kind == "recorded" and "{robot}" not in (self.paths or ""):
+            problem = "must name each robot's file, with {robot} in it, as in 'paths/{robot}.csv'"
+            raise BadValue(problem, "paths")
+        if self.external and not self.origin:
+            if "NavSatFix" in (self.message, *self.messages.values()):
+                raise BadValue("NavSatFix needs the [latitude, longitude] of x = y = 0", "origin")
+
+    @property
+    def external(self) -> bool:
+        """Whether poses come from the user's own robots, and not from a simulation of ours."""
+        return self.kind == "odometry" and self.engine == "none"
+
+    def message_of(self, robot: str) -> str:
+        """The type of one robot's pose messages."""
+        return self.messages.get(robot, self.message) if self.external else "Odometry"
+
+    def topic_of(self, robot: str) -> str:
+        """The absolute name of one robot's pose topic."""
+        chosen = self.topics.get(robot, self.topic) if self.external else None
+        return _absolute(chosen or POSE_TOPICS[self.message_of(robot)], robot)
 
 
 @dataclass(frozen=True)
 class DriveKeys:
     kind: str = key("none", checks.choice("none", "waypoints", "goal"))
+    base: str = key("differential", checks.choice("differential", "holonomic"))
+    message: str = key("Twist", checks.choice("Twist", "TwistStamped"))
+    topic: str = key("cmd_vel", _shared_topic)
+    topics: ByRobot[str] = key(ByRobot(), checks.by_robot(_topic))
+    frame: str = key("base_link", checks.text)
+    rate: float = key(20.0, checks.number(2, 200))
+    speed: float = key(0.2, checks.number(0, 100, above=True))
+    acceleration: float = key(0.5, checks.number(0, 100, above=True))
+    turn_rate: float = key(1.5, checks.number(0, 100, above=True))
+    turn_acceleration: float = key(3.0, checks.number(0, 1000, above=True))
+    clearance: float = key(0.4, checks.number(0, 1000))
+    tolerance: float = key(0.03, checks.positive)
+    waypoints: ByRobot[tuple[tuple[float, ...], ...]] = key(
+        ByRobot(), checks.by_robot(checks.items(_point, 1))
+    )
+
+    def topic_of(self, robot: str) -> str:
+        """The absolute name of one robot's velocity topic."""
+        return _absolute(self.topics.get(robot, self.topic), robot)
 
 
 @dataclass(frozen=True)
 class GazeboKeys:
     model: str | None = key(None, checks.optional(checks.text), is_path=True)
+    step: float = key(0.004, checks.number(1e-4, 0.01))
+    speedup: float = key(1.0, checks.number(0, 100, above=True))

@@ -1,0 +1,94 @@
+"""Simulated motion. Positions are a pure function of time, so every process agrees on them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from dgt_swarm.arrays import Array
+
+TOUR_LEGS = 64
+_TRIES = 30
+
+
+class Motion(Protocol):
+    def positions(self, seconds: float) -> Array:
+        """Where the robots are (n x 2, metres). Callers must not change the array."""
+        ...
+
+
+class Still:
+    """Robots that stay put. The array is the same each time, so callers can skip their work."""
+
+    def __init__(self, places: Array) -> None:
+        self._places = np.array(places, dtype=float)
+        self._places.flags.writeable = False
+
+    def positions(self, seconds: float) -> Array:
+        return self._places
+
+
+class Paths:
+    """Robots that go straight from each timed point to the next, then stop or start again."""
+
+    def __init__(self, times: Sequence[Array], points: Sequence[Array], *, loop: bool) -> None:
+        self._loop = loop
+        self._first = np.array([own[0] for own in times])
+        self._span = np.array([own[-1] - own[0] for own in times])
+        # All paths lie end to end on one time axis, so one interpolation moves every robot.
+        self._offset = np.cumsum(self._span + 1) - (self._span + 1)
+        self._times = np.concatenate(
+            [own - own[0] + offset for own, offset in zip(times, self._offset, strict=True)]
+        )
+        joined = np.concatenate(points)
+        self._points = joined[:, 0] + 1j * joined[:, 1]
+
+    def positions(self, seconds: float) -> Array:
+        along = seconds - self._first
+        along = along % self._span if self._loop else np.clip(along, 0, self._span)
+        places = np.interp(self._offset + along, self._times, self._points)
+        return np.column_stack([places.real, places.imag])
+
+
+def random_tours(
+    starts: Array, arena: Sequence[float], speed: float, random: np.random.Generator
+) -> Motion:
+    """Each robot follows its own closed tour of random waypoints, at a constant speed."""
+    # Slower than this, a tour outlasts the digits that its clock has.
+    if speed < 1e-9:
+        return Still(starts)
+    visits = random.random((len(starts), TOUR_LEGS - 1, 2)) * arena
+    points = np.concatenate([starts[:, None], visits, starts[:, None]], axis=1)
+    legs = np.linalg.norm(np.diff(points, axis=1, prepend=points[:, :1]), axis=2)
+    return Paths(list(np.cumsum(legs, axis=1) / speed), list(points), loop=True)
+
+
+def scatter(
+    count: int, arena: Sequence[float], spacing: float, taken: Array, random: np.random.Generator
+) -> Array:
+    """Random places, `spacing` from each other and from those `taken` if the arena has room."""
+    # Random packing jams near n * spacing^2 = 0.7 * area. Well below that, few draws are refused.
+    spacing = min(spacing, math.sqrt(0.3 * arena[0] * arena[1] / (count + len(taken))))
+    spacing = max(spacing, 1e-9)
+    cells: dict[tuple[float, float], list[tuple[float, float]]] = {}
+    for x, y in taken.tolist():
+        cells.setdefault((x // spacing, y // spacing), []).append((x, y))
+
+    places = np.empty((count, 2))
+    for index in range(count):
+        for _ in range(_TRIES):
+            x, y = random.random() * arena[0], random.random() * arena[1]
+            column, row = x // spacing, y // spacing
+            if not any(
+                math.dist((x, y), other) < spacing
+                for i in (column - 1, column, column + 1)
+                for j in (row - 1, row, row + 1)
+                for other in cells.get((i, j), ())
+            ):
+                break
+        cells.setdefault((column, row), []).append((x, y))
+        places[index] = x, y
+    return places
