@@ -82,7 +82,7 @@ class GraphKeys:
             object.__setattr__(self, "directed", True)
         for field in dataclasses.fields(self):
             kinds = _KINDS_THAT_USE.get(field.name, (self.kind,))
-            default = field.default_factory()  # type: ignore[misc]
+            default = field.default_factory()  # type: ignore[operator]
             if self.kind not in kinds and getattr(self, field.name) != default:
                 problem = f"kind '{self.kind}' does not use it; remove it, or set kind: {kinds[0]}"
                 raise BadValue(problem, field.name)
