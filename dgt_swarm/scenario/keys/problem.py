@@ -2,19 +2,144 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
 
+from dgt_swarm.files.tables import MAX_COLUMNS, MAX_ROWS
 from dgt_swarm.scenario import checks
-from dgt_swarm.scenario.checks import key
+from dgt_swarm.scenario.checks import BadValue, ByRobot, key, optional
+
+CLASSIFIERS = ("svm", "logistic")
+LEARNERS = (*CLASSIFIERS, "least_squares", "huber")
+MAX_UNKNOWNS = 20_000
+
+_OWN = "a cost of your own"
+_WITH_ROWS = (*LEARNERS, _OWN)
+_USERS = {
+    **dict.fromkeys(("data", "columns", "header", "split"), _WITH_ROWS),
+    **dict.fromkeys(("positive", "C"), CLASSIFIERS),
+    **dict.fromkeys(("offsets", "formation"), ("rendezvous",)),
+    "kind": (*_WITH_ROWS, "rendezvous"),
+    "mu": ("svm",),
+    "delta": ("huber",),
+    "options": (_OWN,),
+}
+"""The kinds that use each key. Any key not listed belongs to the learners."""
+
+_weight = checks.number(1e-12, 1e12)
+_coordinate = checks.number(-1e15, 1e15)
+
+
+def _kind(value: Any) -> str:
+    if re.fullmatch(r"(.+\.py|\w+(\.\w+)*):\w+", checks.text(value)):
+        return str(value)
+    if re.search(r"[.:/]", value):
+        raise BadValue("name your own cost as package.module:function or file.py:function")
+    return checks.choice(*LEARNERS, "rendezvous")(value)
+
+
+def _column(value: Any) -> str | int:
+    if isinstance(value, str):
+        return checks.text(value)
+    if value == 0:
+        raise BadValue("positions count from 1, so the first column is 1")
+    return checks.integer(1, MAX_COLUMNS)(value)
+
+
+def _columns(value: Any) -> tuple[str | int, ...]:
+    columns = checks.items(_column, 1, MAX_COLUMNS)(value)
+    if len({str(column).strip().casefold() for column in columns}) < len(columns):
+        raise BadValue("lists a column twice; keep one")
+    return columns
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return checks.text(str(value) if isinstance(value, int | float) else value)
+
+
+def _grid(value: Any) -> int | tuple[int, ...]:
+    count = checks.integer(2, MAX_UNKNOWNS)
+    return checks.items(count, 1, 16)(value) if isinstance(value, list | tuple) else count(value)
+
+
+def _span(value: Any) -> tuple[float, ...]:
+    low, high = checks.items(_coordinate, 2, 2)(value)
+    if low >= high:
+        raise BadValue(f"must be [lowest, highest], not {checks.shown(value)}")
+    return low, high
+
+
+def _options(value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise BadValue(f"must hold keys and values, as {{gain: 2}}, not {checks.shown(value)}")
+    try:
+        # A scenario must be able to travel to other processes as a file.
+        return dict(json.loads(json.dumps(dict(value))))
+    except (TypeError, ValueError):
+        raise BadValue("may hold only numbers, text, lists and mappings") from None
 
 
 @dataclass(frozen=True)
 class ProblemKeys:
-    kind: str = key("svm", checks.text)
-    data: str | None = key(None, checks.optional(checks.text), is_path=True)
+    kind: str = key("svm", _kind)
+
+    data: str | None = key(None, optional(checks.text), is_path=True)
+    label: str | int | None = key(None, optional(_column))
+    positive: str | None = key(None, optional(_label))
+    columns: tuple[str | int, ...] | None = key(None, optional(_columns))
+    inputs: int | None = key(None, optional(checks.integer(1, MAX_COLUMNS)))
+    header: bool | None = key(None, optional(checks.boolean))
+    split: str | None = key(None, optional(checks.choice("even", "by_label", "overlap", "none")))
+    holdout: float = key(0.0, checks.number(0, 0.9))
+    test: str | None = key(None, optional(checks.text), is_path=True)
+    points: int = key(50, checks.integer(2, MAX_ROWS))
+    scale: float = key(1.0, checks.number(1e-6, 1e6))
+
+    features: str | None = key(None, optional(checks.choice("linear", "quadratic", "rbf")))
+    grid: int | tuple[int, ...] = key(5, _grid)
+    bounds: tuple[tuple[float, ...], ...] | None = key(None, optional(checks.items(_span, 1, 16)))
+    width: float = key(1.0, checks.number(0.01, 100))
+
+    C: float = key(1.5, _weight)
+    mu: float = key(3.0, _weight)
+    ridge: float = key(1.0, checks.number(0, 1e12))
+    delta: float = key(1.0, _weight)
+
+    offsets: ByRobot[tuple[float, ...]] = key(
+        ByRobot(), checks.by_robot(checks.items(_coordinate, 2, 2))
+    )
+    formation: float = key(0.0, checks.number(0, 1e6))
+    options: dict[str, Any] = key({}, _options)
+
+    def __post_init__(self) -> None:
+        given = [f.name for f in fields(self) if getattr(self, f.name) != f.default_factory()]  # type: ignore[misc]
+        for name in given:
+            users = _USERS.get(name, LEARNERS)
+            if (_OWN if ":" in self.kind else self.kind) not in users:
+                problem = f"has no effect with kind {self.kind}, only with {', '.join(users)}"
+                raise BadValue(f"{problem}; remove it", name)
+            if name in ("grid", "bounds", "width") and self.features != "rbf":
+                raise BadValue("has no effect without features: rbf; set that, or remove it", name)
+            if name in ("header", "holdout") and self.data is None:
+                raise BadValue("has no effect without problem.data; set that, or remove it", name)
+            if name in ("points", "scale") and self.data is not None:
+                raise BadValue("is for generated points, not for a data file; remove it", name)
+        if self.holdout and self.test:
+            raise BadValue("give either holdout or test, not both", "test")
+        if self.split not in (None, "none") and "{robot}" in (self.data or ""):
+            raise BadValue("each robot has its own file, so nothing is split; remove it", "split")
 
 
 @dataclass(frozen=True)
 class SamplesKeys:
-    window: int | None = key(None, checks.optional(checks.integer(1, 10_000_000)))
-    state: str | None = key(None, checks.optional(checks.text), is_path=True)
+    window: int | None = key(None, optional(checks.integer(1, MAX_ROWS)))
+    state: str | None = key(None, optional(checks.text), is_path=True)
+    field: str | None = key(None, optional(checks.choice("spill", "hills")))
+    period: float = key(0.2, checks.number(0.001))
+    until: float = key(10.0, checks.number(0, infinite="never"))
+    noise: float = key(0.05, checks.number(0, 1e6))

@@ -1,0 +1,259 @@
+"""Tables of text, read as they were saved and converted only where they are used."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from dgt_swarm.arrays import Array, Indices
+from dgt_swarm.errors import InputError
+from dgt_swarm.files.layout import Layout, find_layout, folded, is_comment, split_rows
+from dgt_swarm.files.text import read_text
+
+MAX_BYTES = 2_000_000_000
+MAX_ROWS = 10_000_000
+MAX_COLUMNS = 20_000
+
+Column = str | int
+"""A column's name, in any case, or its position counted from 1."""
+
+_HEAD = 120
+_CHUNK = 200_000
+_GROUPED = r"[-+]?[1-9]\d{0,2}%s\d{3}"
+
+
+class NotANumber(InputError):
+    """A cell that should be a number is not."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows of a file. Ask for `numbers` or `text` by column."""
+
+    path: Path
+    names: tuple[str, ...] | None
+    """The header, if the file has one."""
+    lines: Indices
+    """The line on which each row starts."""
+    separator: str
+    cells: tuple[str, ...]
+    """Each column as one string with a line for each row, which takes little memory."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def width(self) -> int:
+        return len(self.cells)
+
+    def has(self, column: Column) -> bool:
+        if isinstance(column, int):
+            return 1 <= column <= self.width
+        return folded(column) in map(folded, self.names or ())
+
+    def position(self, column: Column) -> int:
+        """Where a column is, counted from 1."""
+        if isinstance(column, int):
+            if not self.has(column):
+                raise InputError(f"{self.path}: has {self.width} columns, so no column {column}")
+            return column
+        if self.names is None:
+            raise InputError(
+                f"{self.path}: has no header, so no column '{column}'; add a line of names, or "
+                "give the column's position, counted from 1"
+            )
+        found = [at for at, name in enumerate(self.names, 1) if folded(name) == folded(column)]
+        if not found:
+            listed = ", ".join(self.names[:30]) + (", ..." if self.width > 30 else "")
+            raise InputError(f"{self.path}: has no column '{column}'; its columns are {listed}")
+        if len(found) > 1:
+            raise InputError(
+                f"{self.path}: columns {found[0]} and {found[1]} are both '{column}'; rename one"
+            )
+        return found[0]
+
+    def name(self, column: Column) -> str:
+        """The column's name as the file spells it, or else "column 3"."""
+        at = self.position(column)
+        return (self.names[at - 1] if self.names else "") or f"column {at}"
+
+    def used(self) -> list[int]:
+        """The position of every column that has a name or a value."""
+        names = self.names or [""] * self.width
+        return [at + 1 for at in range(self.width) if names[at] or self.cells[at].strip()]
+
+    def where(self, row: int, column: Column | None = None) -> str:
+        """The start of a message about one row, counted from 0, or about one of its cells."""
+        place = f"{self.path}, line {self.lines[row]}"
+        if column is None:
+            return place
+        at = self.position(column)
+        named = f" ({self.names[at - 1]})" if self.names and self.names[at - 1] else ""
+        return f"{place}, column {at}{named}"
+
+    def text(self, column: Column) -> list[str]:
+        """The cells of one column, none of which may be empty."""
+        cells = [cell.strip() for cell in self._split(self.cells[self.position(column) - 1])]
+        if not all(cells):
+            where = self.where(cells.index(""), column)
+            raise InputError(f"{where}: is empty; fill it in, or remove the row")
+        return cells
+
+    def numbers(self, *columns: Column) -> Array:
+        """Finite numbers of shape (rows, columns), from every used column if none is given."""
+        positions = [self.position(column) for column in columns] or self.used()
+        comma = self._has_decimal_comma(positions)
+        values = np.empty((len(self), len(positions)))
+        for index, at in enumerate(positions):
+            text = self.cells[at - 1].replace("\u2212", "-").replace("_", "?")
+            cells = self._split(text.replace(",", ".") if comma else text)
+            try:
+                values[:, index] = np.fromiter(map(float, cells), float, len(cells))
+            except ValueError:
+                values[:, index] = [_number(cell) for cell in cells]
+            if not (good := np.isfinite(values[:, index])).all():
+                raise self._bad_cell(int(good.argmin()), at)
+        return values
+
+    def _split(self, text: str) -> list[str]:
+        return text.split("\n") if len(self) else []
+
+    def _bad_cell(self, row: int, at: int) -> InputError:
+        cell = self._split(self.cells[at - 1])[row].strip()
+        if not cell:
+            return InputError(f"{self.where(row, at)}: is empty; fill it in, or remove the row")
+        return NotANumber(
+            f"{self.where(row, at)}: {cell[:40]!r} is not a finite number; write a plain one such "
+            "as -1234.5, or remove the row"
+        )
+
+    def _has_decimal_comma(self, positions: Sequence[int]) -> bool:
+        """Whether commas are decimal marks. Where a mark could group thousands, refuse to guess."""
+        comma, point = (self._find(positions, rf"[-+\u2212]?\d*{m}\d+(e.*)?") for m in (",", r"\."))
+        if comma and point:
+            raise InputError(
+                f"{comma[0]}: {comma[1]!r} has a comma, but {point[1]!r} in the same file has a "
+                "point; use one decimal mark, and no thousands separators"
+            )
+        # Semicolons come from places that write 1.234,5, so there it is the point that may group.
+        mark, found = (r"\.", point) if self.separator == ";" else (",", comma)
+        if found and not self._find(positions, rf"(?!{_GROUPED % mark}\s*$).*{mark}.*"):
+            marked = [at for at in positions if mark[-1] in self.cells[at - 1]]
+            if mark == "," or self._find(marked, r"[-+]?\d{2,3}"):
+                raise InputError(
+                    f"{found[0]}: {found[1]!r} could be a decimal or thousands; save the file with "
+                    "commas between columns, decimal points and no thousands separators"
+                )
+        return comma is not None
+
+    def _find(self, positions: Sequence[int], pattern: str) -> tuple[str, str] | None:
+        """The place and text of the first cell that matches."""
+        cell = re.compile(rf"^({pattern})[ \t]*$", re.MULTILINE | re.IGNORECASE)
+        for at in positions:
+            text = self.cells[at - 1]
+            if ("," in text or "," not in pattern[-20:]) and (match := cell.search(text)):
+                return self.where(text.count("\n", 0, match.start()), at), match[1][:40]
+        return None
+
+
+def read_table(
+    path: str | Path, *, header: bool | None = None, known: Collection[str] = ()
+) -> Table:
+    """Read a table, whatever its encoding, separator, title, comments and blank rows.
+
+    A header is recognised as words above numbers, or by holding one of the `known` names, which
+    a table with no numbers needs. Give `header` to decide instead.
+    """
+    return parse_table(read_text(path, MAX_BYTES), Path(path), header=header, known=known)
+
+
+def parse_table(
+    text: str, path: Path, *, header: bool | None = None, known: Collection[str] = ()
+) -> Table:
+    """`read_table` for the `text` of the file at `path`."""
+    if text.count("\n") > MAX_ROWS + 1000:
+        raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} rows")
+    if re.match(r"\s*(<[?!a-zA-Z]|[\[{]\s*[\[{\"])", text):
+        raise InputError(f"{path}: holds JSON or markup, not a table; export it as CSV")
+    layout = find_layout(_head(text, path), header, known)
+    columns: list[list[str]] = [[] for _ in range(layout.width)]
+    lines: list[int] = []
+    rows = _rows(text, layout, path, lines)
+    while chunk := list(islice(rows, 1 + _CHUNK // max(layout.width, 1))):
+        for column, cells in zip(columns, zip(*chunk, strict=True), strict=True):
+            column.append("\n".join(cells))
+    joined = tuple("\n".join(column) for column in columns)
+    return Table(path, layout.names, np.array(lines, np.intp), layout.separator, joined)
+
+
+def text_lines(text: str) -> Iterator[str]:
+    """The lines of a large text, without holding them all at once."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 1_000_000)
+        end = len(text) if end < 0 else end
+        yield from text[start:end].split("\n")
+        start = end + 1
+
+
+def _head(text: str, path: Path) -> list[str]:
+    """Enough lines to judge the layout by, however long the comments above them."""
+    head, rows, size = [], 0, 0
+    for line in text_lines(text):
+        head.append(line)
+        if line.strip() and not is_comment(line):
+            if len(line) > MAX_COLUMNS and max(map(line.count, "\t;,|")) >= MAX_COLUMNS:
+                raise InputError(f"{path}: has more than the limit of {MAX_COLUMNS:,} columns")
+            rows, size = rows + 1, size + len(line)
+        if rows >= _HEAD or (rows >= 8 and size > 100_000):
+            break
+    return head
+
+
+def _rows(text: str, layout: Layout, path: Path, lines: list[int]) -> Iterator[list[str]]:
+    """Each row at the table's width. Its line number is added to `lines`."""
+    taken: list[int] = []
+
+    def data_lines() -> Iterator[str]:
+        for number, line in islice(enumerate(text_lines(text), 1), layout.start, None):
+            if taken or not is_comment(line):
+                taken.append(number)
+                yield line
+
+    try:
+        for row in split_rows(data_lines(), layout.separator):
+            if len(taken) > 1:
+                _check_quotes(row, taken, layout, path)
+            if "".join(row).strip():
+                if len(row) < layout.width or "".join(row[layout.width :]).strip():
+                    raise InputError(
+                        f"{path}, line {taken[0]}: has {len(row)} cells where the table has "
+                        f"{layout.width}; correct the row, or put # before it"
+                    )
+                lines.append(taken[0])
+                yield row[: layout.width]
+            taken.clear()
+    except csv.Error:
+        raise InputError(
+            f"{path}, line {taken[0]}: a cell is far too long; close its quote, or shorten it"
+        ) from None
+
+
+def _check_quotes(row: list[str], taken: list[int], layout: Layout, path: Path) -> None:
+    """A quote that is left open would swallow the rows below it without a sign."""
+    swallowed = max(cell.count(layout.separator) for cell in row)
+    if swallowed >= (len(taken) - 1) * (layout.width - 1) and layout.separator != " ":
+        raise InputError(f"{path}, line {taken[0]}: a quote opens here and is not closed; close it")
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return np.nan

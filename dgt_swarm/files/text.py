@@ -1,0 +1,95 @@
+"""The one place where a user's file becomes text, and where text safely becomes a file."""
+
+from __future__ import annotations
+
+import codecs
+import difflib
+import os
+from pathlib import Path
+
+from dgt_swarm.errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or zip archive; export it as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; export it as CSV",
+    b"\x1f\x8b": "compressed; unpack it",
+    b"\x93NUMPY": "a NumPy array; write it with numpy.savetxt",
+}
+
+
+def read_text(path: str | Path, limit: int) -> str:
+    """The text of a file of at most `limit` bytes, with every line ending as a newline."""
+    path = Path(path)
+    try:
+        too_large = path.stat().st_size > limit
+        with path.open("rb") as file:
+            # A pipe or a device reports no size, so the read is bounded too.
+            raw = b"" if too_large else file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file{_near(path)}") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: is a folder; name a file") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+    if too_large or len(raw) > limit:
+        raise InputError(f"{path}: is larger than the limit of {limit / 1e6:,.0f} MB")
+    text = _decode(raw, path).replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Replace a file so that a crash leaves either the old text or all of the new."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        if draft.exists():
+            draft.unlink()
+        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+
+
+def _decode(raw: bytes, path: Path) -> str:
+    for start, what in _NOT_TEXT.items():
+        if raw.startswith(start):
+            raise InputError(f"{path}: is {what}")
+    for encoding in _encodings(raw):
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    raise InputError(f"{path}: is not text in a known encoding; save it as UTF-8")
+
+
+def _encodings(raw: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return (encoding,)
+    # Without a mark, UTF-16 shows as a zero byte beside each ASCII character.
+    head = raw[:4096]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2:
+            return (encoding,)
+    return ("utf-8", "cp1252")
+
+
+def _near(path: Path) -> str:
+    try:
+        names = [other.name for other in path.parent.iterdir()]
+    except OSError:
+        return ""
+    nearest = difflib.get_close_matches(path.name, names[:10_000], n=1, cutoff=0.75)
+    return f"; the nearest name in that folder is {nearest[0]}" if nearest else ""
