@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.files.paths import read_path
 from dgt_swarm.network.motion import Motion, Paths, Still, random_tours, scatter
 from dgt_swarm.network.steering import crowd_radius
 from dgt_swarm.scenario.keys.root import Scenario
@@ -72,7 +73,5 @@ def arrived(
 
 
 def _recorded(scenario: Scenario, robot: str) -> Array:
-    from dgt_swarm.files.paths import read_path
-
     assert scenario.motion.paths is not None
     return read_path(scenario.motion.paths.replace("{robot}", robot))

@@ -82,9 +82,9 @@ class MotionKeys:
         if self.kind == "recorded" and "{robot}" not in (self.paths or ""):
             problem = "must name each robot's file, with {robot} in it, as in 'paths/{robot}.csv'"
             raise BadValue(problem, "paths")
-        if self.external and not self.origin:
-            if "NavSatFix" in (self.message, *self.messages.values()):
-                raise BadValue("NavSatFix needs the [latitude, longitude] of x = y = 0", "origin")
+        uses_gps = "NavSatFix" in (self.message, *self.messages.values())
+        if self.external and uses_gps and not self.origin:
+            raise BadValue("NavSatFix needs the [latitude, longitude] of x = y = 0", "origin")
 
     @property
     def external(self) -> bool:
@@ -128,5 +128,5 @@ class DriveKeys:
 @dataclass(frozen=True)
 class GazeboKeys:
     model: str | None = key(None, checks.optional(checks.text), is_path=True)
-    step: float = key(0.004, checks.number(1e-4, 0.01))
+    step: float = key(0.005, checks.number(1e-4, 0.01))
     speedup: float = key(1.0, checks.number(0, 100, above=True))

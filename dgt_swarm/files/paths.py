@@ -1,0 +1,38 @@
+"""A robot's recorded path: a table of time, x, y and perhaps heading."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from dgt_swarm.arrays import Array
+from dgt_swarm.errors import InputError
+from dgt_swarm.files.tables import Column, read_table
+
+_NAMES = ("time", "x", "y", "heading")
+
+
+def read_path(path: str | Path) -> Array:
+    """Rows of time, x, y and heading (0 where the file has none), in order of time."""
+    table = read_table(path, known=_NAMES)
+    if not len(table):
+        raise InputError(f"{path}: has no rows; a path needs rows of time, x and y")
+    columns: list[Column]
+    if table.names is not None:
+        columns = list(_NAMES if table.has("heading") else _NAMES[:3])
+    else:
+        columns = list(table.used())
+        if len(columns) not in (3, 4):
+            raise InputError(
+                f"{path}: has {len(columns)} columns and no header; give time, x, y and perhaps "
+                "heading, or add a header that names them"
+            )
+    rows = np.zeros((len(table), 4))
+    rows[:, : len(columns)] = table.numbers(*columns)
+    for row in np.flatnonzero(np.diff(rows[:, 0]) < 0)[:1] + 1:
+        raise InputError(
+            f"{table.where(row, columns[0])}: time goes back from {rows[row - 1, 0]} to "
+            f"{rows[row, 0]}; sort the rows by time"
+        )
+    return rows
