@@ -60,13 +60,18 @@ class Topology:
         return bool((self.reach != self.reach[0]).any())
 
     def at(
-        self, step: int, positions: Array, alive: Mask | None = None, sides: Indices | None = None
+        self,
+        step: int,
+        positions: Array | None = None,
+        alive: Mask | None = None,
+        sides: Indices | None = None,
     ) -> Graph:
         """The graph at `step`: the same object as last time, if nothing has changed.
 
-        `positions` has NaN where unknown. Robots that are not `alive` have no links, and no link
-        joins different `sides`.
+        `positions` has NaN where unknown, and only range graphs need it. Robots that are not
+        `alive` have no links, and no link joins different `sides`.
         """
+        positions = np.full((self.size, 2), np.nan) if positions is None else positions
         signal = (self._signal(step), _bytes(alive), _bytes(sides))
         asked = (signal, None if self.layouts else positions.tobytes())
         if asked != self._asked:

@@ -8,15 +8,18 @@ import numpy as np
 
 from dgt_swarm.arrays import Indices
 from dgt_swarm.errors import InputError
+from dgt_swarm.files.tables import Table, read_table
 from dgt_swarm.network import links, weights
 from dgt_swarm.network.graph import Graph
 from dgt_swarm.network.switching import Layout
 from dgt_swarm.scenario import checks, seeds
-from dgt_swarm.scenario.keys.network import Edge, GraphKeys
+from dgt_swarm.scenario.checks import BadValue
+from dgt_swarm.scenario.keys.network import MAX_EDGES, Edge, GraphKeys, edge
 from dgt_swarm.scenario.keys.root import Scenario
 
 MAX_LINKS = 20_000_000
 _NAMED = 8
+_FROM, _TO = ("from", "source", "sender"), ("to", "target", "receiver")
 
 
 def build_layout(scenario: Scenario, keys: GraphKeys, where: str) -> Layout:
@@ -77,8 +80,34 @@ def _family(size: int, keys: GraphKeys, random: np.random.Generator, place: str)
 
 def _rows(keys: GraphKeys, place: str) -> Iterator[tuple[str, Edge]]:
     """Each edge, after the place that a message about it should name."""
-    for index, edge in enumerate(keys.edges):
-        yield f"{place}.edges[{index}]", edge
+    if keys.file is None:
+        yield from ((f"{place}.edges.{index}", row) for index, row in enumerate(keys.edges))
+        return
+    table = read_table(keys.file, known=_FROM + _TO)
+    if len(table) > MAX_EDGES:
+        raise InputError(f"{table.path}: has more than the limit of {MAX_EDGES:,} links")
+    ends, given = _columns(table)
+    numbers = table.numbers(*given).tolist() if given else [[]] * len(table)
+    for row, (*robots, values) in enumerate(zip(*map(table.text, ends), numbers, strict=True)):
+        try:
+            yield table.where(row), edge([*robots, *values])
+        except BadValue as bad:
+            raise InputError(f"{table.where(row)}: {bad.problem}") from None
+
+
+def _columns(table: Table) -> tuple[list[int], list[int]]:
+    """The columns of the two ends, and of the weights: by name, or with no header in that order."""
+    if table.names is None:
+        if not 2 <= len(used := table.used()) <= 4:
+            raise InputError(f"{table.path}: give 2 to 4 columns: from, to, and optionally w and a")
+        return used[:2], used[2:]
+    sender, receiver, w, a = (
+        next((table.position(name) for name in names if table.has(name)), 0)
+        for names in (_FROM, _TO, ("w", "weight"), ("a",))
+    )
+    if not (sender and receiver) or (a and not w) or (not w and len(table.used()) > 2):
+        raise InputError(f"{table.path}: name the columns from, to, and optionally w and a")
+    return [sender, receiver], [column for column in (w, a) if column]
 
 
 def _from_edges(scenario: Scenario, keys: GraphKeys, place: str) -> Layout:

@@ -61,8 +61,7 @@ def safe_steps(scenario: Scenario) -> tuple[float, float]:
     eta = scenario.method.eta or steps.MIXING / row_sum
     gain = steps.undirected_gain(eta * row_sum)
     if topology.directed:
-        nowhere = np.full((topology.size, 2), np.nan)
-        graphs = (topology.at(step, nowhere) for step in topology.switches(_DRAWS))
+        graphs = map(topology.at, topology.switches(_DRAWS))
         gain = min(gain, steps.directed_gain(graphs, eta))
     return eta, gain
 
@@ -71,7 +70,7 @@ def _layouts(scenario: Scenario) -> tuple[Layout, ...]:
     network = scenario.network
     if network.kind == "range":
         return ()
-    sections = {f"network.graphs[{index}]": keys for index, keys in enumerate(network.graphs)}
+    sections = {f"network.graphs.{index}": keys for index, keys in enumerate(network.graphs)}
     layouts = tuple(
         build_layout(scenario, keys, where)
         for where, keys in (sections or {"network": network}).items()
@@ -90,7 +89,7 @@ def _removals(scenario: Scenario, layouts: tuple[Layout, ...]) -> tuple[tuple[in
     numbers = {name: number for number, name in enumerate(scenario.robots)}
     removals = []
     for index, removal in enumerate(scenario.network.remove):
-        place = f"{scenario.source}: network.remove[{index}].link"
+        place = f"{scenario.source}: network.remove.{index}.link"
         first, second = ends = [robot_number(robot, numbers, place) for robot in removal.link]
         linked = not layouts or any(
             (np.isin(layout.graph.receivers, ends) & np.isin(layout.graph.senders, ends)).any()
