@@ -37,7 +37,8 @@ def central_optimum(costs: Sequence[Cost], guess: Array | None = None) -> Array:
             step = newton(costs, x, gradients, _FLAT * units**2)
             size = max(_length(step) / _length(x), _length(units * step) / _length(units * x))
             if size < 1e-11:
-                return x + step
+                x = x + step
+                break
             # Small steps that have stopped shrinking are rounding in the gradient.
             if previous <= size < 1e-8:
                 break

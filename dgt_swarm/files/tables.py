@@ -19,6 +19,7 @@ from dgt_swarm.files.text import read_text
 MAX_BYTES = 2_000_000_000
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 20_000
+MAX_CELLS = 250_000_000
 
 Column = str | int
 """A column's name, in any case, or its position counted from 1."""

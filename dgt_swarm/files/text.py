@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import difflib
 import os
 from pathlib import Path
@@ -25,8 +26,11 @@ _NOT_TEXT = {
 }
 
 
-def read_text(path: str | Path, limit: int) -> str:
-    """The text of a file of at most `limit` bytes, with every line ending as a newline."""
+def read_text(path: str | Path, limit: int, *, torn: bool = False) -> str:
+    """The text of a file of at most `limit` bytes, with every line ending as a newline.
+
+    A file that a crash may have `torn` loses its last line, unless that line was ended.
+    """
     path = Path(path)
     try:
         too_large = path.stat().st_size > limit
@@ -41,8 +45,12 @@ def read_text(path: str | Path, limit: int) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
     if too_large or len(raw) > limit:
         raise InputError(f"{path}: is larger than the limit of {limit / 1e6:,.0f} MB")
+    # A power cut can leave zero bytes in place of the last write.
+    if torn and raw.endswith(b"\0") and _encodings(raw[:16])[0] == "utf-8":
+        raw = raw.rstrip(b"\0")
     text = _decode(raw, path).replace("\ufeff", "").rstrip("\x1a")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text[: text.rindex("\n") + 1] if torn and "\n" in text else text
 
 
 def write_whole(path: Path, text: str) -> None:
@@ -54,8 +62,12 @@ def write_whole(path: Path, text: str) -> None:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
+        folder = os.open(path.parent, os.O_RDONLY)
+        with contextlib.suppress(OSError):  # Not every file system can sync a folder.
+            os.fsync(folder)
+        os.close(folder)
     except OSError as error:
-        if draft.exists():
+        with contextlib.suppress(OSError):
             draft.unlink()
         raise InputError(f"{path}: cannot be written ({error.strerror})") from None
 

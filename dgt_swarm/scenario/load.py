@@ -54,8 +54,10 @@ def load_scenario(
         where = "override" if ours else name + _line(lines, bad.path)
         key = ".".join(map(str, bad.path))
         raise InputError(": ".join(filter(None, (where, key, bad.problem)))) from None
-    scenario = _anchored(scenario, (), lambda place: Path() if overridden(place) else folder)
-    return dataclasses.replace(scenario, source=name)
+    anchored: Scenario = _anchored(
+        scenario, (), lambda place: Path() if overridden(place) else folder
+    )
+    return dataclasses.replace(anchored, source=name)
 
 
 def parse_overrides(items: Iterable[str]) -> dict[str, Any]:
@@ -81,7 +83,7 @@ def share_folder() -> Path:
     """The folder that holds config/, launch/, models/ and rviz/, in a checkout or installed."""
     package = Path(__file__).absolute().parents[1]
     for start in (package, package.resolve()):
-        if (start.parent / "package.xml").is_file() and (start.parent / "config").is_dir():
+        if (start.parent / "resource/dgt_swarm").is_file() and (start.parent / "config").is_dir():
             return start.parent
         for prefix in start.parents:
             if (prefix / "share/dgt_swarm/config").is_dir():

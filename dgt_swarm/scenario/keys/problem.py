@@ -84,6 +84,12 @@ def _options(value: Any) -> dict[str, Any]:
         raise BadValue("may hold only numbers, text, lists and mappings") from None
 
 
+def _changed(keys: Any) -> list[str]:
+    """The keys of a section that differ from their defaults."""
+    defaults: dict[str, Any] = {field.name: field.default_factory for field in fields(keys)}
+    return [name for name, default in defaults.items() if getattr(keys, name) != default()]
+
+
 @dataclass(frozen=True)
 class ProblemKeys:
     kind: str = key("svm", _kind)
@@ -117,8 +123,7 @@ class ProblemKeys:
     options: dict[str, Any] = key({}, _options)
 
     def __post_init__(self) -> None:
-        given = [f.name for f in fields(self) if getattr(self, f.name) != f.default_factory()]  # type: ignore[misc]
-        for name in given:
+        for name in _changed(self):
             users = _USERS.get(name, LEARNERS)
             if (_OWN if ":" in self.kind else self.kind) not in users:
                 problem = f"has no effect with kind {self.kind}, only with {', '.join(users)}"

@@ -1,0 +1,43 @@
+"""Feature maps: the phi that turns a row's inputs into what a linear model weighs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dgt_swarm.arrays import Array
+from dgt_swarm.costs.paper_data import quadratic
+
+
+@dataclass(frozen=True)
+class Features:
+    """`linear`, `quadratic`, or `rbf`: Gaussian bumps on a grid, `width` spacings wide."""
+
+    kind: str
+    grid: tuple[int, ...] = ()
+    bounds: tuple[tuple[float, ...], ...] = ()
+    width: float = 1.0
+
+    def count(self, inputs: int) -> int:
+        """How many features a row of `inputs` columns gives."""
+        if self.kind == "rbf":
+            return math.prod(self.grid)
+        return inputs * (inputs + 1) // 2 if self.kind == "quadratic" else inputs
+
+    def __call__(self, inputs: Array) -> Array:
+        if self.kind == "rbf":
+            return self._bumps(inputs)
+        return quadratic(inputs) if self.kind == "quadratic" else inputs
+
+    def _bumps(self, inputs: Array) -> Array:
+        # A Gaussian is a product over the axes, which saves nearly all of the exponentials.
+        phi: Array = np.ones((len(inputs), 1))
+        for column, count, (low, high) in zip(inputs.T, self.grid, self.bounds, strict=True):
+            spacings = (column[:, None] - low) / (high - low) * (count - 1) - np.arange(count)
+            # Far from a centre the product would be subnormal, which makes arithmetic slow.
+            along = np.exp(-0.5 * (spacings / self.width) ** 2)
+            along[along < 1e-30] = 0.0
+            phi = (phi[:, :, None] * along[:, None, :]).reshape(len(phi), phi.shape[1] * count)
+        return phi

@@ -1,0 +1,127 @@
+"""A data file as inputs and a label, from a table or from LIBSVM's format."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from dgt_swarm.arrays import Array
+from dgt_swarm.errors import InputError
+from dgt_swarm.files.layout import folded
+from dgt_swarm.files.libsvm import is_libsvm, parse_libsvm
+from dgt_swarm.files.tables import MAX_BYTES, Column, NotANumber, Table, parse_table
+from dgt_swarm.files.text import read_text
+
+HUGE = 1e15
+"""The largest value in a row. Beyond it, squares of squares lose every other row to rounding."""
+
+_ROW_NUMBERS = ("", "#", "id", "index", "unnamed: 0")
+_CHOOSE = "list the inputs in problem.columns"
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A file's inputs as numbers. Its labels stay in the table, as numbers or as words."""
+
+    inputs: Array
+    columns: tuple[Column, ...]
+    """Each input's name, or its position where the file has no names."""
+    table: Table
+    label: int
+
+
+def read_dataset(
+    path: str | Path,
+    label: Column | None = None,
+    columns: Sequence[Column] | None = None,
+    *,
+    header: bool | None = None,
+    width: int | None = None,
+) -> Dataset | None:
+    """Read `label`, by default the last column, and `columns`, by default all the others.
+
+    `width` is the number of inputs in a LIBSVM file. A file with no table in it gives None.
+    """
+    text = read_text(path, MAX_BYTES)
+    if is_libsvm(text):
+        if label is not None:
+            raise InputError(f"{path}: LIBSVM's label always comes first; remove problem.label")
+        table, inputs = parse_libsvm(text, Path(path), width)
+        inputs = sparse_columns(table, inputs, columns)
+        return Dataset(inputs, tuple(columns or range(1, inputs.shape[1] + 1)), table, 1)
+
+    names = [column for column in (label, *(columns or ())) if isinstance(column, str)]
+    table = parse_table(text, Path(path), header=header, known=names)
+    del text
+    if not table.width:
+        return None
+    at = table.used()[-1] if label is None else table.position(label)
+    positions = [table.position(column) for column in columns or ()] or _others(table, at)
+    if at in positions or len(set(positions)) < len(positions):
+        twice = table.name(at if at in positions else max(positions, key=positions.count))
+        raise InputError(f"{path}: {twice} is used twice; check problem.label and problem.columns")
+    try:
+        inputs = bounded(table, positions)
+    except NotANumber as error:
+        hint = "" if columns else f". To leave the column out, {_CHOOSE}"
+        raise InputError(f"{error}{hint}") from None
+    if header is None and table.names is None and _starts_by_counting(table):
+        raise InputError(
+            f"{table.where(0)}: counts 0, 1, 2..., so it may be a header or a row; set "
+            "problem.header to true or false"
+        )
+    named = tuple((table.names[p - 1] if table.names else "") or p for p in positions)
+    return Dataset(inputs, named, table, at)
+
+
+def bounded(table: Table, columns: Sequence[Column]) -> Array:
+    """The numbers in `columns`, none of them too large to compute with."""
+    values = table.numbers(*columns)
+    if values.size and max(values.max(), -values.min()) > HUGE:
+        row, at = np.argwhere(np.abs(values) > HUGE)[0]
+        raise InputError(
+            f"{table.where(row, columns[at])}: {values[row, at]:g} is beyond the limit of "
+            f"{HUGE:g}; remove the row, or change the column's unit"
+        )
+    return values
+
+
+def sparse_columns(table: Table, inputs: Array, columns: Sequence[Column] | None) -> Array:
+    """Chosen inputs of a LIBSVM file, by index. One that the file never mentions is zero."""
+    if inputs.size and np.abs(inputs).max() > HUGE:
+        row = int(np.abs(inputs).max(axis=1).argmax())
+        raise InputError(f"{table.where(row)}: a value is beyond the limit of {HUGE:g}")
+    if columns is None:
+        return inputs
+    chosen = np.zeros((len(inputs), len(columns)))
+    for at, column in enumerate(columns):
+        if isinstance(column, str):
+            raise InputError(f"{table.path}: is in LIBSVM's format, which has no column '{column}'")
+        if column <= inputs.shape[1]:
+            chosen[:, at] = inputs[:, column - 1]
+    return chosen
+
+
+def _others(table: Table, label: int) -> list[int]:
+    positions = [at for at in table.used() if at != label]
+    if not positions:
+        raise InputError(
+            f"{table.path}: has one column, but needs inputs and a label; separate them with "
+            "commas, semicolons, tabs or spaces"
+        )
+    for at in positions if table.names else ():
+        if table.names and folded(name := table.names[at - 1]) in _ROW_NUMBERS:
+            raise InputError(
+                f"{table.path}: column {at} ({name or 'unnamed'}) looks like a row number, which "
+                f"would be learned from; {_CHOOSE}"
+            )
+    return positions
+
+
+def _starts_by_counting(table: Table) -> bool:
+    """Whether the first row is 0, 1, 2..., the header that pandas gives unnamed columns."""
+    first = [column[:40].partition("\n")[0].strip() for column in table.cells]
+    return table.width > 2 and first == [str(at) for at in range(table.width)]
