@@ -50,7 +50,7 @@ def read_dataset(
         if label is not None:
             raise InputError(f"{path}: LIBSVM's label always comes first; remove problem.label")
         table, inputs = parse_libsvm(text, Path(path), width)
-        inputs = sparse_columns(table, inputs, columns)
+        inputs = _sparse_columns(table, inputs, columns)
         return Dataset(inputs, tuple(columns or range(1, inputs.shape[1] + 1)), table, 1)
 
     names = [column for column in (label, *(columns or ())) if isinstance(column, str)]
@@ -77,6 +77,38 @@ def read_dataset(
     return Dataset(inputs, named, table, at)
 
 
+def read_inputs(
+    path: str | Path, trained: Sequence[Column], chosen: Sequence[Column] | None = None
+) -> tuple[Table, Array]:
+    """A new file's table and inputs: the `chosen` columns, or those a model was `trained` on."""
+    text = read_text(path, MAX_BYTES)
+    names = [column for column in chosen or trained if isinstance(column, str)]
+    if is_libsvm(text):
+        table, inputs = parse_libsvm(text, Path(path))
+        indices = range(1, len(trained) + 1) if names else trained
+        return table, _sparse_columns(table, inputs, chosen or indices)
+    table = parse_table(text, Path(path), known=names)
+    if not len(table):
+        raise InputError(f"{path}: has no rows")
+    return table, bounded(table, chosen or _counterparts(table, trained))
+
+
+def _counterparts(table: Table, trained: Sequence[Column]) -> Sequence[Column]:
+    if all(map(table.has, trained)):
+        return trained
+    used = table.used()
+    positions = sorted(column for column in trained if isinstance(column, int))
+    if len(used) == len(trained) == len(positions):
+        return [used[positions.index(int(column))] for column in trained]
+    if len(used) == len(trained) and table.names is None:
+        return used
+    missing = next(column for column in trained if not table.has(column))
+    raise InputError(
+        f"{table.path}: has no column {missing!r}, which the model needs; say which columns are "
+        f"its {len(trained)} inputs with --columns"
+    )
+
+
 def bounded(table: Table, columns: Sequence[Column]) -> Array:
     """The numbers in `columns`, none of them too large to compute with."""
     values = table.numbers(*columns)
@@ -89,7 +121,7 @@ def bounded(table: Table, columns: Sequence[Column]) -> Array:
     return values
 
 
-def sparse_columns(table: Table, inputs: Array, columns: Sequence[Column] | None) -> Array:
+def _sparse_columns(table: Table, inputs: Array, columns: Sequence[Column] | None) -> Array:
     """Chosen inputs of a LIBSVM file, by index. One that the file never mentions is zero."""
     if inputs.size and np.abs(inputs).max() > HUGE:
         row = int(np.abs(inputs).max(axis=1).argmax())

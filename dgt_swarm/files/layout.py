@@ -89,8 +89,6 @@ def _separator(lines: Sequence[str]) -> str:
     # Spaces also cut a label such as "room 3", which makes no case against a real separator.
     if any(scores.get(separator) for separator in "\t;|"):
         scores.pop(SPACES, None)
-        if "\t" in scores and all("\t\t" in line for line in lines):
-            return "\t"
     return max(scores, key=lambda separator: scores[separator], default=",")
 
 

@@ -26,7 +26,9 @@ Column = str | int
 
 _HEAD = 120
 _CHUNK = 200_000
-_GROUPED = r"[-+]?[1-9]\d{0,2}%s\d{3}"
+_DECIMAL = r"[-+\u2212]?\d*%s\d+([eE][-+]?\d+)?"
+_UNGROUPED = r"(?![-+\u2212]?[1-9]\d{0,2}%s\d{3}\b)" + _DECIMAL
+"""A decimal whose mark cannot be a thousands separator."""
 
 
 class NotANumber(InputError):
@@ -98,10 +100,10 @@ class Table:
         named = f" ({self.names[at - 1]})" if self.names and self.names[at - 1] else ""
         return f"{place}, column {at}{named}"
 
-    def text(self, column: Column) -> list[str]:
-        """The cells of one column, none of which may be empty."""
+    def text(self, column: Column, *, empty: bool = False) -> list[str]:
+        """The cells of one column. An `empty` one is an error unless it is allowed."""
         cells = [cell.strip() for cell in self._split(self.cells[self.position(column) - 1])]
-        if not all(cells):
+        if not (empty or all(cells)):
             where = self.where(cells.index(""), column)
             raise InputError(f"{where}: is empty; fill it in, or remove the row")
         return cells
@@ -136,29 +138,32 @@ class Table:
 
     def _has_decimal_comma(self, positions: Sequence[int]) -> bool:
         """Whether commas are decimal marks. Where a mark could group thousands, refuse to guess."""
-        comma, point = (self._find(positions, rf"[-+\u2212]?\d*{m}\d+(e.*)?") for m in (",", r"\."))
+        commas, points = ([at for at in positions if mark in self.cells[at - 1]] for mark in ",.")
+        comma = self._find(commas, _DECIMAL % ",")
+        point = self._find(points, _DECIMAL % "[.]") if comma or self.separator == ";" else None
         if comma and point:
             raise InputError(
                 f"{comma[0]}: {comma[1]!r} has a comma, but {point[1]!r} in the same file has a "
                 "point; use one decimal mark, and no thousands separators"
             )
-        # Semicolons come from places that write 1.234,5, so there it is the point that may group.
-        mark, found = (r"\.", point) if self.separator == ";" else (",", comma)
-        if found and not self._find(positions, rf"(?!{_GROUPED % mark}\s*$).*{mark}.*"):
-            marked = [at for at in positions if mark[-1] in self.cells[at - 1]]
-            if mark == "," or self._find(marked, r"[-+]?\d{2,3}"):
-                raise InputError(
-                    f"{found[0]}: {found[1]!r} could be a decimal or thousands; save the file with "
-                    "commas between columns, decimal points and no thousands separators"
-                )
+        if self.separator == ";":
+            # Semicolons come from places that write 1.234,5, so 950 beside 1.200 is in doubt.
+            grouped = not self._find(points, _UNGROUPED % ("[.]", "[.]"))
+            doubt = point if point and grouped and self._find(points, r"[-+]?\d{2,3}") else None
+        else:
+            doubt = None if self._find(commas, _UNGROUPED % (",", ",")) else comma
+        if doubt:
+            raise InputError(
+                f"{doubt[0]}: {doubt[1]!r} could be a decimal or thousands; save the file with "
+                "commas between columns, decimal points and no thousands separators"
+            )
         return comma is not None
 
     def _find(self, positions: Sequence[int], pattern: str) -> tuple[str, str] | None:
         """The place and text of the first cell that matches."""
-        cell = re.compile(rf"^({pattern})[ \t]*$", re.MULTILINE | re.IGNORECASE)
         for at in positions:
             text = self.cells[at - 1]
-            if ("," in text or "," not in pattern[-20:]) and (match := cell.search(text)):
+            if match := re.search(rf"(?m)^[^\S\n]*({pattern})[^\S\n]*$", text):
                 return self.where(text.count("\n", 0, match.start()), at), match[1][:40]
         return None
 
@@ -229,8 +234,9 @@ def _rows(text: str, layout: Layout, path: Path, lines: list[int]) -> Iterator[l
 
     try:
         for row in split_rows(data_lines(), layout.separator):
-            if len(taken) > 1:
-                _check_quotes(row, taken, layout, path)
+            # A quote that is left open would swallow the rows below it without a sign.
+            if len(taken) > 1 and max(c.count(layout.separator) for c in row) >= layout.width - 1:
+                raise InputError(f"{path}, line {taken[0]}: a quote is not closed; close it")
             if "".join(row).strip():
                 if len(row) < layout.width or "".join(row[layout.width :]).strip():
                     raise InputError(
@@ -244,13 +250,6 @@ def _rows(text: str, layout: Layout, path: Path, lines: list[int]) -> Iterator[l
         raise InputError(
             f"{path}, line {taken[0]}: a cell is far too long; close its quote, or shorten it"
         ) from None
-
-
-def _check_quotes(row: list[str], taken: list[int], layout: Layout, path: Path) -> None:
-    """A quote that is left open would swallow the rows below it without a sign."""
-    swallowed = max(cell.count(layout.separator) for cell in row)
-    if swallowed >= (len(taken) - 1) * (layout.width - 1) and layout.separator != " ":
-        raise InputError(f"{path}, line {taken[0]}: a quote opens here and is not closed; close it")
 
 
 def _number(cell: str) -> float:

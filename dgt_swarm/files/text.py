@@ -55,7 +55,11 @@ def read_text(path: str | Path, limit: int, *, torn: bool = False) -> str:
 
 def write_whole(path: Path, text: str) -> None:
     """Replace a file so that a crash leaves either the old text or all of the new."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    # Renaming onto a link, a pipe or a device would replace it, not write to it.
+    path = Path(os.path.realpath(path))
+    if os.path.exists(path) and not path.is_file():  # noqa: PTH110 - Path.exists can raise.
+        raise InputError(f"{path}: is not a plain file; give another name")
+    draft = path.parent / f".{path.name}.{os.getpid()}"
     try:
         with draft.open("w", encoding="utf-8", newline="") as file:
             file.write(text)

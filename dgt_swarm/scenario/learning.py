@@ -16,7 +16,8 @@ from dgt_swarm.files.tables import MAX_CELLS
 from dgt_swarm.scenario.keys.problem import MAX_UNKNOWNS, ProblemKeys
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.labels import canonical, label_rule
-from dgt_swarm.scenario.rows import Rows, gather, is_generated, joined
+from dgt_swarm.scenario.rows import Rows, joined
+from dgt_swarm.scenario.sources import gather, is_generated
 
 
 class Learning:
