@@ -58,6 +58,8 @@ def execute(args: argparse.Namespace) -> int:
         write_whole(args.out, text.getvalue())
         print(f"Wrote {len(table):,} rows to {args.out}")
     else:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
         sys.stdout.write(text.getvalue())
     return 0
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -33,7 +34,7 @@ def is_comment(line: str) -> bool:
 
 def folded(word: str) -> str:
     """A name or label without the differences of case and spacing that people do not see."""
-    return " ".join(word.split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", word).split()).casefold()
 
 
 def split_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:

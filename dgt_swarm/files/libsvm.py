@@ -11,7 +11,8 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
-from dgt_swarm.files.tables import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Table, text_lines
+from dgt_swarm.files.tables import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Table
+from dgt_swarm.files.text import text_lines
 
 _PAIR = re.compile(r"(\d+|qid):[^\s:;]+")
 

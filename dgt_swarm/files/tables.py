@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -13,8 +13,9 @@ import numpy as np
 
 from dgt_swarm.arrays import Array, Indices
 from dgt_swarm.errors import InputError
+from dgt_swarm.files.decimals import has_decimal_comma
 from dgt_swarm.files.layout import Layout, find_layout, folded, is_comment, split_rows
-from dgt_swarm.files.text import read_text
+from dgt_swarm.files.text import read_text, text_lines
 
 MAX_BYTES = 2_000_000_000
 MAX_ROWS = 10_000_000
@@ -26,9 +27,7 @@ Column = str | int
 
 _HEAD = 120
 _CHUNK = 200_000
-_DECIMAL = r"[-+\u2212]?\d*%s\d+([eE][-+]?\d+)?"
-_UNGROUPED = r"(?![-+\u2212]?[1-9]\d{0,2}%s\d{3}\b)" + _DECIMAL
-"""A decimal whose mark cannot be a thousands separator."""
+_TOTAL = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 
 
 class NotANumber(InputError):
@@ -111,7 +110,9 @@ class Table:
     def numbers(self, *columns: Column) -> Array:
         """Finite numbers of shape (rows, columns), from every used column if none is given."""
         positions = [self.position(column) for column in columns] or self.used()
-        comma = self._has_decimal_comma(positions)
+        comma = has_decimal_comma(
+            {at: self.cells[at - 1] for at in positions}, self.separator, self.where
+        )
         values = np.empty((len(self), len(positions)))
         for index, at in enumerate(positions):
             text = self.cells[at - 1].replace("\u2212", "-").replace("_", "?")
@@ -135,37 +136,6 @@ class Table:
             f"{self.where(row, at)}: {cell[:40]!r} is not a finite number; write a plain one such "
             "as -1234.5, or remove the row"
         )
-
-    def _has_decimal_comma(self, positions: Sequence[int]) -> bool:
-        """Whether commas are decimal marks. Where a mark could group thousands, refuse to guess."""
-        commas, points = ([at for at in positions if mark in self.cells[at - 1]] for mark in ",.")
-        comma = self._find(commas, _DECIMAL % ",")
-        point = self._find(points, _DECIMAL % "[.]") if comma or self.separator == ";" else None
-        if comma and point:
-            raise InputError(
-                f"{comma[0]}: {comma[1]!r} has a comma, but {point[1]!r} in the same file has a "
-                "point; use one decimal mark, and no thousands separators"
-            )
-        if self.separator == ";":
-            # Semicolons come from places that write 1.234,5, so 950 beside 1.200 is in doubt.
-            grouped = not self._find(points, _UNGROUPED % ("[.]", "[.]"))
-            doubt = point if point and grouped and self._find(points, r"[-+]?\d{2,3}") else None
-        else:
-            doubt = None if self._find(commas, _UNGROUPED % (",", ",")) else comma
-        if doubt:
-            raise InputError(
-                f"{doubt[0]}: {doubt[1]!r} could be a decimal or thousands; save the file with "
-                "commas between columns, decimal points and no thousands separators"
-            )
-        return comma is not None
-
-    def _find(self, positions: Sequence[int], pattern: str) -> tuple[str, str] | None:
-        """The place and text of the first cell that matches."""
-        for at in positions:
-            text = self.cells[at - 1]
-            if match := re.search(rf"(?m)^[^\S\n]*({pattern})[^\S\n]*$", text):
-                return self.where(text.count("\n", 0, match.start()), at), match[1][:40]
-        return None
 
 
 def read_table(
@@ -195,17 +165,9 @@ def parse_table(
         for column, cells in zip(columns, zip(*chunk, strict=True), strict=True):
             column.append("\n".join(cells))
     joined = tuple("\n".join(column) for column in columns)
-    return Table(path, layout.names, np.array(lines, np.intp), layout.separator, joined)
-
-
-def text_lines(text: str) -> Iterator[str]:
-    """The lines of a large text, without holding them all at once."""
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start + 1_000_000)
-        end = len(text) if end < 0 else end
-        yield from text[start:end].split("\n")
-        start = end + 1
+    table = Table(path, layout.names, np.array(lines, np.intp), layout.separator, joined)
+    _refuse_total(table)
+    return table
 
 
 def _head(text: str, path: Path) -> list[str]:
@@ -240,8 +202,8 @@ def _rows(text: str, layout: Layout, path: Path, lines: list[int]) -> Iterator[l
             if "".join(row).strip():
                 if len(row) < layout.width or "".join(row[layout.width :]).strip():
                     raise InputError(
-                        f"{path}, line {taken[0]}: has {len(row)} cells where the table has "
-                        f"{layout.width}; correct the row, or put # before it"
+                        f"{path}, line {taken[0]}: the table has {layout.width} columns, but this "
+                        f"row has {len(row)}; correct the row, or put # before it"
                     )
                 lines.append(taken[0])
                 yield row[: layout.width]
@@ -250,6 +212,13 @@ def _rows(text: str, layout: Layout, path: Path, lines: list[int]) -> Iterator[l
         raise InputError(
             f"{path}, line {taken[0]}: a cell is far too long; close its quote, or shorten it"
         ) from None
+
+
+def _refuse_total(table: Table) -> None:
+    """A spreadsheet's line of totals would pass for one more row."""
+    above, _, last = (table.cells or ("",))[0].rpartition("\n")
+    if above and _TOTAL.fullmatch(last.strip()) and last not in above:
+        raise InputError(f"{table.where(-1)}: looks like a summary, not a row; put # before it")
 
 
 def _number(cell: str) -> float:

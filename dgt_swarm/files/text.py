@@ -6,6 +6,7 @@ import codecs
 import contextlib
 import difflib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from dgt_swarm.errors import InputError
@@ -46,11 +47,21 @@ def read_text(path: str | Path, limit: int, *, torn: bool = False) -> str:
     if too_large or len(raw) > limit:
         raise InputError(f"{path}: is larger than the limit of {limit / 1e6:,.0f} MB")
     # A power cut can leave zero bytes in place of the last write.
-    if torn and raw.endswith(b"\0") and _encodings(raw[:16])[0] == "utf-8":
+    if torn and raw.endswith(b"\0") and _encoding(raw[:16]) == "utf-8":
         raw = raw.rstrip(b"\0")
     text = _decode(raw, path).replace("\ufeff", "").rstrip("\x1a")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text[: text.rindex("\n") + 1] if torn and "\n" in text else text
+
+
+def text_lines(text: str) -> Iterator[str]:
+    """The lines of a large text, without holding them all at once."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 1_000_000)
+        end = len(text) if end < 0 else end
+        yield from text[start:end].split("\n")
+        start = end + 1
 
 
 def write_whole(path: Path, text: str) -> None:
@@ -59,7 +70,7 @@ def write_whole(path: Path, text: str) -> None:
     path = Path(os.path.realpath(path))
     if os.path.exists(path) and not path.is_file():  # noqa: PTH110 - Path.exists can raise.
         raise InputError(f"{path}: is not a plain file; give another name")
-    draft = path.parent / f".{path.name}.{os.getpid()}"
+    draft = path.parent / f".{path.name}.draft"
     try:
         with draft.open("w", encoding="utf-8", newline="") as file:
             file.write(text)
@@ -80,26 +91,34 @@ def _decode(raw: bytes, path: Path) -> str:
     for start, what in _NOT_TEXT.items():
         if raw.startswith(start):
             raise InputError(f"{path}: is {what}")
-    for encoding in _encodings(raw):
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text
-    raise InputError(f"{path}: is not text in a known encoding; save it as UTF-8")
+    encoding = _encoding(raw)
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        text = raw[: error.start].decode(encoding, "ignore") + "\0"
+        # Windows-1252 has no mark. It is what is left when a file holds no UTF-8 at all.
+        if encoding == "utf-8" and raw.decode(encoding, "ignore").isascii():
+            with contextlib.suppress(UnicodeDecodeError):
+                text = raw.decode("cp1252")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{path}, line {line}: holds bytes that are not text in the file's encoding; correct "
+            "the line, and save the file as UTF-8"
+        )
+    return text
 
 
-def _encodings(raw: bytes) -> tuple[str, ...]:
+def _encoding(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
-            return (encoding,)
+            return encoding
     # Without a mark, UTF-16 shows as a zero byte beside each ASCII character.
     head = raw[:4096]
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2:
-            return (encoding,)
-    return ("utf-8", "cp1252")
+            return encoding
+    return "utf-8"
 
 
 def _near(path: Path) -> str:

@@ -21,6 +21,7 @@ from dgt_swarm.scenario.rows import Data, Rows, joined
 from dgt_swarm.scenario.seeds import stream
 from dgt_swarm.scenario.shares import file_of, shares
 
+_LIVE = "set samples.window if the rest will come as live samples"
 _NO_LABEL = {"na", "n/a", "#n/a", "nan", "null", "?"}
 
 
@@ -44,13 +45,17 @@ def from_files(scenario: Scenario, pattern: str, robots: Sequence[str], alone: b
     if alone and not shared:
         known += _borrowed(scenario, pattern, robots, known)
     columns = _columns(scenario, pattern, known)
+    if not (alone or _expects_samples(scenario) or any(len(file.rows.targets) for file in known)):
+        raise InputError(f"{pattern}: has no rows; add some, or {_LIVE}")
     labels = None
     if keys.kind in CLASSIFIERS:
         labels = _labels(scenario, pattern, known, complete=shared or not alone)
-    if not (alone or keys.columns or keys.inputs or any(len(f.rows.targets) for f in known)):
-        raise InputError(
-            f"{pattern}: has no rows; add some, or set problem.columns to start from live samples"
-        )
+        seen = {label for file in known for label in file.spellings}
+        if len(seen) == 1 and not (alone or _expects_samples(scenario)):
+            raise InputError(
+                f"{pattern}: every row has the same label, so there is no boundary to learn; "
+                f"check problem.label, or {_LIVE}"
+            )
 
     by_robot, held = {}, []
     for robot, file in zip(robots, files, strict=False):
@@ -71,6 +76,11 @@ def from_files(scenario: Scenario, pattern: str, robots: Sequence[str], alone: b
         held_out = rows_to_test(scenario, keys.test, columns, labels)
     target = known[0].target if known else str(keys.label or "label")
     return Data(by_robot, held_out, columns, target, labels)
+
+
+def _expects_samples(scenario: Scenario) -> bool:
+    keys = scenario.samples
+    return bool(keys.window or keys.state or keys.field)
 
 
 def _read(scenario: Scenario, path: str, width: int | None = None) -> _File | None:

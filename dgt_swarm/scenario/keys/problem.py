@@ -36,7 +36,7 @@ _coordinate = checks.number(-1e15, 1e15)
 def _kind(value: Any) -> str:
     if re.fullmatch(r"(.+\.py|\w+(\.\w+)*):\w+", checks.text(value)):
         return str(value)
-    if re.search(r"[.:/]", value):
+    if re.search(r"[:/]|\.\w", value):
         raise BadValue("name your own cost as package.module:function or file.py:function")
     return checks.choice(*LEARNERS, "rendezvous")(value)
 
