@@ -105,12 +105,15 @@ class Graph:
             symmetric = np.array_equal(laplacian, laplacian.T)
             return np.sort((np.linalg.eigvalsh if symmetric else np.linalg.eigvals)(laplacian))
         from scipy.sparse import diags
-        from scipy.sparse.linalg import eigs
+        from scipy.sparse.linalg import ArpackNoConvergence, eigs
 
         laplacian = (diags(inward) - self.sparse(weights)).tocsc()
         # The shift is just below zero, where the Laplacian itself is singular.
         shift = -1e-9 * (inward.max() or 1.0)
         start = np.random.default_rng(0).random(self.size)
-        return np.sort(
-            eigs(laplacian, _SLOW_MODES, sigma=shift, v0=start, tol=1e-9, return_eigenvectors=False)
-        )
+        options = {"sigma": shift, "v0": start, "maxiter": 50, "return_eigenvectors": False}
+        try:
+            return np.sort(eigs(laplacian, _SLOW_MODES, tol=1e-9, **options))
+        except ArpackNoConvergence:
+            # Dense digraphs have clusters that it cannot tell apart; any member of one will do.
+            return np.sort(eigs(laplacian, _SLOW_MODES, tol=0.05, **options))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -61,7 +62,9 @@ def safe_steps(scenario: Scenario) -> tuple[float, float]:
     eta = scenario.method.eta or steps.MIXING / row_sum
     gain = steps.undirected_gain(eta * row_sum)
     if topology.directed:
-        graphs = map(topology.at, topology.switches(_DRAWS))
+        # Failures can break the very cycles that limit the gain, so the intact graphs count too.
+        signals = [topology, replace(topology, failure=0.0)] if network.failure else [topology]
+        graphs = (signal.at(step) for signal in signals for step in signal.switches(_DRAWS))
         gain = min(gain, steps.directed_gain(graphs, eta))
     return eta, gain
 

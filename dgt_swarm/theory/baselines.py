@@ -33,10 +33,15 @@ class Method:
         self, gradients: Gradients, x: Array, step: float, removal: Removal, redesign: bool
     ) -> Iterator[Array]:
         """The estimates at each round, while `removal` takes a link away."""
-        before = self.design(removal.before)
-        after = self.design(removal.after) if redesign else self._kept(before, removal.after)
+        before = self._lazy(removal.before)
+        after = self._lazy(removal.after) if redesign else self._kept(before, removal.after)
         mixers = itertools.chain(itertools.repeat(before, removal.step), itertools.repeat(after))
         return (estimates for estimates, _ in self.iterate(gradients, mixers, x, step))
+
+    def _lazy(self, graph: Graph) -> Mixers:
+        """(I + P) / 2 allows a longer step. It is the paper's eta = 0.5, so every rival gets it."""
+        mix_x, mix_y = ((np.eye(graph.size) + matrix) / 2 for matrix in self.design(graph))
+        return mix_x, mix_y
 
     def _kept(self, old: Mixers, graph: Graph) -> Mixers:
         mix_x, mix_y = (matrix * _pattern(graph) for matrix in old)

@@ -34,7 +34,7 @@ FLOW_STEPS = 20_000_000
 REMOVED_AT = 1000
 REMOVED = (0, 2)
 TOLERANCE = 1e-6
-COMPARED_ROUNDS = 3000
+COMPARED_ROUNDS = 2000
 
 
 class Svm:
@@ -138,7 +138,7 @@ def removal_from(topology: Topology) -> Removal:
 def compare(svm: Svm, method: Method, removal: Removal) -> tuple[Outcome, Outcome]:
     """A method with its old weights and with redesigned ones, each at its best step, to 5%.
 
-    Where no step converges with the old weights, they run at the redesigned weights' step.
+    Where no step converges with the old weights, they run at half the redesigned weights' step.
     """
 
     def attempt(step: float, redesign: bool, rounds: int) -> Outcome:
@@ -156,7 +156,7 @@ def compare(svm: Svm, method: Method, removal: Removal) -> tuple[Outcome, Outcom
         return coarse and improved(coarse, coarse.step * np.geomspace(2.0, 0.5, 29), redesign)
 
     new = tuned(True) or attempt(0.1 / svm.gamma, True, COMPARED_ROUNDS)
-    return tuned(False) or attempt(new.step, False, COMPARED_ROUNDS), new
+    return tuned(False) or attempt(new.step / 2, False, COMPARED_ROUNDS), new
 
 
 def _errors(svm: Svm, estimates: Iterable[Array]) -> Array:

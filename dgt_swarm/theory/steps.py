@@ -34,10 +34,13 @@ def directed_gain(graphs: Iterable[Graph], eta: float) -> float:
     """A safe gain for the modes that rotate, which only digraphs have."""
     gain = np.inf
     for graph in graphs:
-        # y is mixed by the Laplacian whose columns sum to zero, which is the reversed graph's.
-        reverse = Graph(graph.size, graph.senders, graph.receivers, graph.w, graph.a)
-        modes = np.concatenate([graph.modes(graph.w), reverse.modes(graph.a)])
-        gain = min(gain, _gain_for(eta * modes))
+        groups = graph.groups()
+        for label in np.flatnonzero(np.bincount(groups) > 2):
+            part = graph.among(groups == label)
+            # y is mixed by the Laplacian whose columns sum to zero: that of the reversed graph.
+            reverse = Graph(part.size, part.senders, part.receivers, part.w, part.a)
+            modes = np.concatenate([part.modes(part.w), reverse.modes(part.a)])
+            gain = min(gain, _gain_for(eta * modes))
     return gain
 
 
