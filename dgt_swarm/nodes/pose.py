@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,17 @@ from dgt_swarm.scenario.keys.root import Scenario
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _PACKAGES = {"Odometry": "nav_msgs", "NavSatFix": "sensor_msgs"}
 _FARTHEST = 1e9
+
+
+def subscribe_to_kept(node: SwarmNode, kind: Any, topic: str, hear: Callable[[Any], None]) -> Any:
+    """Beside an ordinary subscription, also hear what a publisher kept from before it began."""
+    try:
+        from rclpy.event_handler import SubscriptionEventCallbacks
+    except ImportError:  # Humble
+        from rclpy.qos_event import SubscriptionEventCallbacks
+    # A publisher that keeps nothing does not match, which is no cause for a warning.
+    quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+    return node.create_subscription(kind, topic, hear, topics.LATCHED, event_callbacks=quiet)
 
 
 class _Unusable(Exception):
@@ -55,9 +67,12 @@ class PoseSource:
         # Each message package costs memory, so load only the one in use.
         package = importlib.import_module(_PACKAGES.get(self._kind, "geometry_msgs") + ".msg")
         message_type = getattr(package, self._kind)
-        node.create_subscription(message_type, self.topic, self._hear, _NEWEST)
+        self.subscriptions = [
+            node.create_subscription(message_type, self.topic, self._hear, _NEWEST)
+        ]
         if self._kind == "PoseWithCovarianceStamped":
-            self._subscribe_latched(message_type)
+            # AMCL is silent while its robot stands still, but keeps its last pose for latecomers.
+            self.subscriptions.append(subscribe_to_kept(node, message_type, self.topic, self._hear))
 
     def pose(self) -> Array | None:
         """x, y and heading; None until heard, and while stale. NavSatFix has heading 0."""
@@ -77,18 +92,6 @@ class PoseSource:
             self._heard_at = None
         self._latest_time = now
         return now
-
-    def _subscribe_latched(self, message_type: Any) -> None:
-        """AMCL is silent while its robot stands still, but keeps its last pose for latecomers."""
-        try:
-            from rclpy.event_handler import SubscriptionEventCallbacks
-        except ImportError:  # Humble
-            from rclpy.qos_event import SubscriptionEventCallbacks
-        # A publisher that keeps nothing is heard by the other subscription: no cause for a warning.
-        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        self._node.create_subscription(
-            message_type, self.topic, self._hear, topics.LATCHED, event_callbacks=quiet
-        )
 
     def _hear(self, message: Any) -> None:
         try:

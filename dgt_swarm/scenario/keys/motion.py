@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -24,13 +25,13 @@ _point = checks.items(_coordinate, 2, 2)
 
 def _topic(value: Any) -> str:
     part = r"[A-Za-z](_?[A-Za-z0-9])*_?"
-    if not re.fullmatch(f"/?{part}(/{part})*", checks.text(value).replace("{robot}", "r")[:200]):
+    if len(checks.text(value)) > 150:
+        raise BadValue("is too long for a topic; use at most 150 characters")
+    if not re.fullmatch(f"/?{part}(/{part})*", value.replace("{robot}", "r")):
         raise BadValue(
             f"{checks.shown(value)} is not a valid topic; start each part with a letter and use "
             "letters, digits and single underscores, as in odom or '/mocap/{robot}/pose'"
         )
-    if len(value) > 150:
-        raise BadValue("is too long for a topic; use at most 150 characters")
     return str(value)
 
 
@@ -46,6 +47,15 @@ def _shared_topic(value: Any) -> str:
             "or list each robot's own under 'topics'"
         )
     return str(value)
+
+
+def _own_topics(value: Any) -> ByRobot[str]:
+    chosen = checks.by_robot(_topic)(value)
+    owners: dict[str, str] = {}
+    for robot, topic in chosen.items():
+        if (owner := owners.setdefault(_absolute(topic, robot), robot)) != robot:
+            raise BadValue(f"{topic} is also the topic of {owner}; give each its own", robot)
+    return chosen
 
 
 def _origin(value: Any) -> tuple[float, ...]:
@@ -71,7 +81,7 @@ class MotionKeys:
     message: str = key("Odometry", _message)
     messages: ByRobot[str] = key(ByRobot(), checks.by_robot(_message))
     topic: str | None = key(None, checks.optional(_shared_topic))
-    topics: ByRobot[str] = key(ByRobot(), checks.by_robot(_topic))
+    topics: ByRobot[str] = key(ByRobot(), _own_topics)
     relative: bool = key(False, checks.boolean)
     origin: tuple[float, ...] | None = key(None, checks.optional(_origin))
     stale_after: float = key(1.0, checks.number(0, above=True, infinite="never"))
@@ -82,14 +92,17 @@ class MotionKeys:
         if self.kind == "recorded" and "{robot}" not in (self.paths or ""):
             problem = "must name each robot's file, with {robot} in it, as in 'paths/{robot}.csv'"
             raise BadValue(problem, "paths")
-        uses_gps = "NavSatFix" in (self.message, *self.messages.values())
-        if self.external and uses_gps and not self.origin:
+        if self.uses_gps and not self.origin:
             raise BadValue("NavSatFix needs the [latitude, longitude] of x = y = 0", "origin")
 
     @property
     def external(self) -> bool:
         """Whether poses come from the user's own robots, and not from a simulation of ours."""
         return self.kind == "odometry" and self.engine == "none"
+
+    @property
+    def uses_gps(self) -> bool:
+        return self.external and "NavSatFix" in (self.message, *self.messages.values())
 
     def message_of(self, robot: str) -> str:
         """The type of one robot's pose messages."""
@@ -107,7 +120,7 @@ class DriveKeys:
     base: str = key("differential", checks.choice("differential", "holonomic"))
     message: str = key("Twist", checks.choice("Twist", "TwistStamped"))
     topic: str = key("cmd_vel", _shared_topic)
-    topics: ByRobot[str] = key(ByRobot(), checks.by_robot(_topic))
+    topics: ByRobot[str] = key(ByRobot(), _own_topics)
     frame: str = key("base_link", checks.text)
     rate: float = key(20.0, checks.number(2, 200))
     speed: float = key(0.2, checks.number(0, 100, above=True))
@@ -130,3 +143,28 @@ class GazeboKeys:
     model: str | None = key(None, checks.optional(checks.text), is_path=True)
     step: float = key(0.005, checks.number(1e-4, 0.01))
     speedup: float = key(1.0, checks.number(0, 100, above=True))
+
+
+def check_driving(motion: MotionKeys, drive: DriveKeys, gazebo: GazeboKeys, problem: str) -> None:
+    """The rules that span sections. `problem` is the scenario's `problem.kind`."""
+    if drive.kind == "none":
+        return
+    if motion.kind != "odometry":
+        raise BadValue(
+            f"nothing obeys a driver when motion.kind is {motion.kind}; set motion.engine: "
+            "pybullet to simulate wheels, or motion.kind: odometry for real robots",
+            *("drive", "kind"),
+        )
+    if drive.kind == "goal" and problem != "rendezvous":
+        raise BadValue("only problem.kind: rendezvous gives a goal; use waypoints", "drive", "kind")
+    if motion.uses_gps:
+        raise BadValue(
+            "a driver needs a heading, which NavSatFix lacks; fuse the fix into Odometry, as "
+            "robot_localization does",
+            *("drive", "kind"),
+        )
+    if math.isinf(motion.stale_after):
+        raise BadValue("a driver must stop on an old pose; give seconds", "motion", "stale_after")
+    shipped = motion.engine == "pybullet" or (motion.engine == "gazebo" and not gazebo.model)
+    if drive.base == "holonomic" and shipped:
+        raise BadValue("the shipped robot cannot move sideways; use differential", "drive", "base")

@@ -1,0 +1,199 @@
+"""A scenario as a Gazebo world with its robots in place, and the bridge that joins it to ROS."""
+
+from __future__ import annotations
+
+import copy
+import itertools
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError, SubElement, fromstring, indent, tostring
+
+import numpy as np
+
+from dgt_swarm.arrays import Array
+from dgt_swarm.costs.fields import FIELDS
+from dgt_swarm.errors import InputError
+from dgt_swarm.files.text import read_text
+from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.scenario.load import share_folder
+from dgt_swarm.scenario.places import start_poses
+
+Triple = tuple[float, ...]
+
+POSE_RATE = 20
+
+_SYSTEMS = {
+    "Physics": "physics",
+    "UserCommands": "user-commands",
+    "SceneBroadcaster": "scene-broadcaster",
+    "OdometryPublisher": "odometry-publisher",
+}
+_DRIVES = ("DiffDrive", "MecanumDrive", "VelocityControl", "TrackedVehicle")
+_MAX_BYTES = 10_000_000
+_TILES = 20
+
+
+def shipped_model() -> Path:
+    return share_folder() / "models/dgt_robot/model.sdf"
+
+
+def world_sdf(scenario: Scenario) -> str:
+    """The world, with a copy of the model for each robot, so that nothing has to be spawned."""
+    version, model = _read_model(scenario)
+    root = Element("sdf", version=version)
+    world = _empty_world(scenario, root)
+    _paint_field(scenario, _ground(scenario, world))
+    for robot, start in zip(scenario.robots, start_poses(scenario), strict=True):
+        placed = _place(world, model, robot, start)
+        _connect(placed, robot, scenario.motion.frame)
+        _show_range(placed, scenario.radio.reach(robot), max(scenario.motion.arena))
+    indent(root)
+    return tostring(root, encoding="unicode") + "\n"
+
+
+def bridge_config(scenario: Scenario) -> list[dict[str, str]]:
+    """The entries of the `config_file` of ros_gz_bridge."""
+    # Gazebo leaves out its plain /clock when something else already publishes there.
+    rows = [("/clock", f"/world/{scenario.swarm}/clock", "rosgraph_msgs/msg/Clock", "Clock")]
+    twist = f"geometry_msgs/msg/{scenario.drive.message}"
+    for robot in scenario.robots:
+        pose, velocity = scenario.motion.topic_of(robot), scenario.drive.topic_of(robot)
+        rows.append((pose, f"/model/{robot}/true_odometry", "nav_msgs/msg/Odometry", "Odometry"))
+        rows.append((velocity, f"/model/{robot}/cmd_vel", twist, "Twist"))
+    return [
+        {
+            "ros_topic_name": ros_topic,
+            "gz_topic_name": gz_topic,
+            "ros_type_name": ros_type,
+            "gz_type_name": f"gz.msgs.{gz_type}",
+            "direction": "ROS_TO_GZ" if gz_type == "Twist" else "GZ_TO_ROS",
+        }
+        for ros_topic, gz_topic, ros_type, gz_type in rows
+    ]
+
+
+def _read_model(scenario: Scenario) -> tuple[str, Element]:
+    """The SDF version, and the model with its files named by absolute paths."""
+    path = Path(scenario.gazebo.model or shipped_model())
+    path = path / "model.sdf" if path.is_dir() else path
+    try:
+        root = fromstring(read_text(path, _MAX_BYTES))
+    except ParseError as error:
+        raise InputError(f"{path}: is not XML ({error}); gazebo.model takes an SDF file") from None
+    model = root.find("model")
+    if root.tag != "sdf" or model is None:
+        raise InputError(
+            f"{path}: holds no <sdf><model>; gazebo.model takes an SDF model, which "
+            "`gz sdf -p robot.urdf` makes from a URDF"
+        )
+    if not any(_system(plugin) in _DRIVES for plugin in model.findall("plugin")):
+        raise InputError(
+            f"{path}: its model has no plugin that takes a velocity; add gz::sim::systems::"
+            f"{', or '.join(_DRIVES)} (Gazebo Classic's plugins do not load)"
+        )
+    for uri in model.iter("uri"):
+        if uri.text and "://" not in uri.text:
+            uri.text = str(path.parent / uri.text.strip())
+    return root.get("version", "1.8"), model
+
+
+def _empty_world(scenario: Scenario, root: Element) -> Element:
+    world = SubElement(root, "world", name=scenario.swarm)
+    physics = SubElement(world, "physics", name="default", type="ignored")
+    _put(physics, max_step_size=scenario.gazebo.step, real_time_factor=scenario.gazebo.speedup)
+    # Harmonic drops all of its default systems as soon as a world names one.
+    for system in ("Physics", "UserCommands", "SceneBroadcaster"):
+        _plugin(world, system)
+    sun = SubElement(world, "light", name="the-sun", type="directional")
+    _put(sun, pose=(0, 0, 10, 0, 0, 0), direction=(-0.3, 0.2, -0.9), diffuse=(1, 1, 1, 1))
+    return world
+
+
+def _ground(scenario: Scenario, world: Element) -> Element:
+    # The hyphen keeps these names apart from any robot's.
+    model = _put(SubElement(world, "model", name="the-ground"), static="true")
+    link = SubElement(model, "link", name="link")
+    size = (100 + 2 * max(scenario.motion.arena),) * 2
+    collision = SubElement(link, "collision", name="collision")
+    _put(SubElement(SubElement(collision, "geometry"), "plane"), normal=(0, 0, 1), size=size)
+    _put(_visual(link, "ground", (0, 0, 0), (0.7, 0.7, 0.7), "plane"), normal=(0, 0, 1), size=size)
+    return link
+
+
+def _paint_field(scenario: Scenario, ground: Element) -> None:
+    """Tile the arena: white, or orange and blue where the sensed field is above and below zero."""
+    width, depth = scenario.motion.arena
+    field = scenario.samples.field
+    count = _TILES if field else 1
+    centres = (np.array(list(itertools.product(range(count), repeat=2))) + 0.5) / count
+    values = FIELDS[field](centres) if field else np.zeros(1)
+    for index, ((x, y), value) in enumerate(zip(centres, values, strict=True)):
+        full = np.array((0.9, 0.6, 0.0) if value > 0 else (0.34, 0.7, 0.9))
+        colour = tuple(1 + min(1.0, 1.5 * abs(value)) * (full - 1))
+        box = _visual(ground, f"tile_{index}", (x * width, y * depth, 0.001), colour, "box")
+        _put(box, size=(width / count, depth / count, 0.002))
+
+
+def _place(world: Element, model: Element, robot: str, start: Array) -> Element:
+    placed = copy.deepcopy(model)
+    placed.set("name", robot)
+    height = ((placed.findtext("pose") or "").split()[2:3] or ["0"])[0]
+    for pose in placed.findall("pose"):
+        placed.remove(pose)
+    placed.insert(0, _put(Element("model"), pose=(*start[:2], height, 0, 0, start[2]))[0])
+    world.append(placed)
+    return placed
+
+
+def _connect(model: Element, robot: str, frame: str) -> None:
+    """Give this copy of the model its own topics, and have it publish its pose in the world."""
+    for plugin in model.findall("plugin"):
+        if _system(plugin) == "OdometryPublisher":
+            model.remove(plugin)
+        elif _system(plugin) in _DRIVES:
+            # Without these, the plugin falls back on topics under /model/<robot>/.
+            for child in list(plugin):
+                if child.tag in ("topic", "odom_topic", "tf_topic"):
+                    plugin.remove(child)
+    _put(
+        _plugin(model, "OdometryPublisher"),
+        odom_topic=f"/model/{robot}/true_odometry",
+        odom_frame=frame,
+        robot_base_frame=f"{robot}/base_link",
+        odom_publish_frequency=POSE_RATE,
+    )
+
+
+def _show_range(model: Element, reach: float, arena: float) -> None:
+    """A faint disc, unless it would only cover the whole arena."""
+    link = model.find("link")
+    if link is not None and reach < arena / 2:
+        disc = _visual(link, "radio-range", (0, 0, 0.05), (0, 0.45, 0.7), "cylinder")
+        _put(disc, radius=reach, length=0.001)
+        _put(link[-1], transparency=0.9, cast_shadows="false")
+
+
+def _visual(link: Element, name: str, at: Triple, rgb: Triple, shape: str) -> Element:
+    """Add a visual, and return its shape for the caller to size."""
+    visual = _put(SubElement(link, "visual", name=name), pose=(*at, 0, 0, 0))
+    _put(
+        SubElement(visual, "material"), ambient=(*rgb, 1), diffuse=(*rgb, 1), specular=(0, 0, 0, 1)
+    )
+    return SubElement(SubElement(visual, "geometry"), shape)
+
+
+def _plugin(parent: Element, system: str) -> Element:
+    filename, name = f"gz-sim-{_SYSTEMS[system]}-system", f"gz::sim::systems::{system}"
+    return SubElement(parent, "plugin", filename=filename, name=name)
+
+
+def _system(plugin: Element) -> str:
+    return plugin.get("name", "").rpartition("::systems::")[2]
+
+
+def _put(parent: Element, **children: object) -> Element:
+    """Add an element of text for each keyword; a tuple's items are separated by spaces."""
+    for tag, value in children.items():
+        items = value if isinstance(value, tuple) else (value,)
+        words = (f"{item:.12g}" if isinstance(item, float) else str(item) for item in items)
+        SubElement(parent, tag).text = " ".join(words)
+    return parent
