@@ -52,6 +52,7 @@ class Scenario:
     samples: SamplesKeys = subsection(SamplesKeys)
     method: MethodKeys = subsection(MethodKeys)
     network: NetworkKeys = subsection(NetworkKeys)
+    manager: bool = key(True, checks.boolean)
     radio: RadioKeys = subsection(RadioKeys)
     motion: MotionKeys = subsection(MotionKeys)
     drive: DriveKeys = subsection(DriveKeys)

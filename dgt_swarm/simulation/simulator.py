@@ -1,0 +1,41 @@
+"""Run a scenario with no ROS, as fast as the computer allows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.simulation.referee import Referee, Sighting
+from dgt_swarm.simulation.result import Frame, Result
+from dgt_swarm.simulation.swarm import Swarm
+
+
+def simulate(scenario: Scenario, watch: Callable[[Frame], object] | None = None) -> Result:
+    """Run to the scenario's `stop` condition. The same scenario always gives the same result.
+
+    `watch` is called after each round with the newest frame of the history. If it returns True,
+    the run ends as interrupted.
+    """
+    return simulate_problem(scenario, Problem(scenario), watch)
+
+
+def simulate_problem(
+    scenario: Scenario, problem: Problem, watch: Callable[[Frame], object] | None = None
+) -> Result:
+    """As `simulate`, for a caller that has already read the data."""
+    swarm, referee = Swarm(scenario, problem), Referee(scenario, problem)
+    while True:
+        seen = Sighting(
+            swarm.seconds,
+            {name: agent.x for name, agent in swarm.agents.items()},
+            swarm.positions,
+            swarm.graph,
+            {name: agent.fault for name, agent in swarm.agents.items() if agent.fault},
+            {name: live.rows for name, live in swarm.live.items()},
+        )
+        if result := referee.judge(seen):
+            return result
+        if watch and watch(referee.history[-1]) is True:
+            return referee.finish(seen, "interrupted", "stopped on request")
+        swarm.step()

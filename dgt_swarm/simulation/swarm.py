@@ -1,0 +1,130 @@
+"""Every robot of a scenario, stepped together over a simulated radio."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+import random
+
+import numpy as np
+
+from dgt_swarm.arrays import Array
+from dgt_swarm.core.agent import Agent
+from dgt_swarm.core.wire import Packet
+from dgt_swarm.network.graph import Graph
+from dgt_swarm.scenario.agents import AgentMaker, build_radio, weights_by_robot
+from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.scenario.live import LiveRows, make_sensor
+from dgt_swarm.scenario.places import build_motion
+from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.scenario.timeline import Phase, Timeline
+from dgt_swarm.scenario.topology import build_topology
+
+
+class Swarm:
+    """A packet sent in one step is there for the next, unless the radio delays or loses it."""
+
+    def __init__(self, scenario: Scenario, problem: Problem) -> None:
+        self.scenario = scenario
+        self.agents: dict[str, Agent] = {}
+        """The robots that are running."""
+        self.live: dict[str, LiveRows] = {}
+        self.seconds = 0.0
+        self._problem = problem
+        self._make_agent = AgentMaker(scenario, problem.fingerprint)
+        self._timeline = Timeline(scenario)
+        self._motion = build_motion(scenario)
+        self._topology = build_topology(scenario)
+        self._sensor = make_sensor(scenario, problem)
+        self._radios = [build_radio(scenario, robot) for robot in scenario.robots]
+        self._chance = random.Random(f"{scenario.seed} ticks")
+        self._rate = max([scenario.rate, *scenario.rates.values()])
+        self._steps = 0
+        self._samples = 0
+        self._in_flight: list[tuple[int, int, str, Packet]] = []
+        self._order = itertools.count()
+        self._phase = self._timeline.at(0.0)
+        self._start_and_crash(self._phase)
+        self.positions: Array = self._motion.positions(0.0)
+        self.graph: Graph = self._graph_now()
+        self._rewire()
+
+    def step(self) -> None:
+        self._sense()
+        while self._in_flight and self._in_flight[0][0] <= self._steps:
+            _, _, receiver, packet = heapq.heappop(self._in_flight)
+            if receiver in self.agents:
+                self.agents[receiver].receive(packet)
+        for name, agent in self.agents.items():
+            if self._due(name) and (data := agent.tick(self.seconds)):
+                self._broadcast(name, agent.decode(data))
+        self._steps += 1
+        self.seconds = self._steps / self._rate
+        self._update_world()
+
+    def _update_world(self) -> None:
+        phase = self._timeline.at(self.seconds)
+        if new_phase := phase is not self._phase:
+            self._start_and_crash(phase)
+        self.positions = self._motion.positions(self._timeline.travel_time(self.seconds))
+        graph = self._graph_now()
+        if new_phase or graph is not self.graph:
+            self.graph = graph
+            self._rewire()
+
+    def _graph_now(self) -> Graph:
+        step = int(self._steps * self.scenario.rate / self._rate)
+        return self._topology.at(step, self.positions, self._phase.alive, self._phase.sides)
+
+    def _due(self, robot: str) -> bool:
+        share = self.scenario.rate_of(robot) / self._rate
+        if math.ceil(self._steps * share) == math.ceil((self._steps + 1) * share):
+            return False
+        return not self.scenario.skip or self._chance.random() >= self.scenario.skip
+
+    def _start_and_crash(self, phase: Phase) -> None:
+        for index, name in enumerate(self.scenario.robots):
+            if not phase.alive[index] or phase.lives[index] != self._phase.lives[index]:
+                self.agents.pop(name, None)
+                if not self.scenario.samples.state:
+                    self.live.pop(name, None)
+            if phase.alive[index] and name not in self.agents:
+                if self._sensor and name not in self.live:
+                    self.live[name] = LiveRows(self.scenario, self._problem, name, persist=False)
+                cost = self._problem.cost(name, self.live[name].rows if self._sensor else None)
+                self.agents[name] = self._make_agent(name, self._chance.getrandbits(32), cost)
+        self._phase = phase
+
+    def _rewire(self) -> None:
+        graph, names = self.graph, self.scenario.robots
+        receivers, senders = graph.receivers.tolist(), graph.senders.tolist()
+        self._listeners: list[list[int]] = [[] for _ in names]
+        for receiver, sender in zip(receivers, senders, strict=True):
+            self._listeners[sender].append(receiver)
+        if self.scenario.manager:
+            links = zip(receivers, senders, graph.w.tolist(), graph.a.tolist(), strict=True)
+            weights = weights_by_robot(links, names)
+            for name, agent in self.agents.items():
+                agent.weights = weights.get(name, {})
+
+    def _sense(self) -> None:
+        sensor = self._sensor
+        while sensor and self._samples * sensor.period <= min(self.seconds, sensor.until):
+            self._samples += 1
+            for name, agent in self.agents.items():
+                position = self.positions[self._timeline.index[name]]
+                self.live[name].add(sensor.sample(name, position))
+                agent.use(self._problem.cost(name, self.live[name].rows))
+
+    def _broadcast(self, name: str, packet: Packet) -> None:
+        sender, radio = self._timeline.index[name], self.scenario.radio
+        for receiver in self._listeners[sender]:
+            nearness = 0.0
+            if radio.fade:
+                apart = np.linalg.norm(self.positions[sender] - self.positions[receiver])
+                nearness = float(apart) / radio.reach(name)
+            for delay in self._radios[receiver].delays(name, nearness):
+                due = self._steps + 1 + round(delay * self._rate)
+                to = self.scenario.robots[receiver]
+                heapq.heappush(self._in_flight, (due, next(self._order), to, packet))
