@@ -1,1 +1,47 @@
-"""Robots with private data agree on the model that is best for all of it."""
+"""Robots with private data agree on the model that is best for all of it.
+
+These names are the whole public Python API; docs/python.md describes them.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dgt_swarm.core.cost import Cost
+    from dgt_swarm.errors import InputError
+    from dgt_swarm.reports.model import Model, load_model
+    from dgt_swarm.scenario.keys.root import Scenario
+    from dgt_swarm.scenario.load import load_scenario
+    from dgt_swarm.simulation.result import Frame, Result
+    from dgt_swarm.simulation.simulator import simulate
+
+__version__ = "1.0.0"
+__all__ = [
+    "Cost",
+    "Frame",
+    "InputError",
+    "Model",
+    "Result",
+    "Scenario",
+    "load_model",
+    "load_scenario",
+    "simulate",
+]
+
+# Loaded on first use, so that a robot's process pays only for what it runs.
+_HOMES = {
+    "core.cost": ("Cost",),
+    "errors": ("InputError",),
+    "reports.model": ("Model", "load_model"),
+    "scenario.keys.root": ("Scenario",),
+    "scenario.load": ("load_scenario",),
+    "simulation.result": ("Frame", "Result"),
+    "simulation.simulator": ("simulate",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"dgt_swarm.{module}"), name)
+    raise AttributeError(f"module 'dgt_swarm' has no attribute '{name}'")

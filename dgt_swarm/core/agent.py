@@ -118,18 +118,20 @@ class Agent:
         self.fault = ""
         return step
 
+    @property
+    def state(self) -> str:
+        if self.fault:
+            return "diverged"
+        if not any(link.hears for link in self._others.links.values()):
+            return "alone"
+        return "converged" if self._health.converged else "converging"
+
     def status(self) -> Status:
         others = self._others
         heard = [link for link in others.links.values() if link.hears]
         neighbours = sorted(link.packet.name for link in heard if link.packet)
-        if self.fault:
-            state = "diverged"
-        elif not heard:
-            state = "alone"
-        else:
-            state = "converged" if self._health.converged else "converging"
         return Status(
-            state=state,
+            state=self.state,
             detail=self.fault,
             ticks=others.tick,
             neighbours=neighbours,

@@ -37,3 +37,8 @@ def to_message(values: Array) -> Float64MultiArray:
 def from_message(message: Float64MultiArray) -> Array:
     """A flat copy of the message's numbers."""
     return np.array(message.data, dtype=float)
+
+
+def report_period(robots: int) -> float:
+    """Seconds between estimates, poses and weights. Each costs a callback, so big swarms get fewer."""
+    return min(0.25, max(0.05, robots / 400))

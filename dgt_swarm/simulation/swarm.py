@@ -22,6 +22,12 @@ from dgt_swarm.scenario.timeline import Phase, Timeline
 from dgt_swarm.scenario.topology import build_topology
 
 
+def check_world(scenario: Scenario) -> None:
+    """Raise InputError for bad paths or a bad network now, rather than inside a node."""
+    build_motion(scenario)
+    build_topology(scenario)
+
+
 class Swarm:
     """A packet sent in one step is there for the next, unless the radio delays or loses it."""
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.checks import BadValue, ByRobot, key, subsection
-from dgt_swarm.scenario.keys.motion import DriveKeys, GazeboKeys, MotionKeys
+from dgt_swarm.scenario.keys.motion import DriveKeys, GazeboKeys, MotionKeys, check_driving
 from dgt_swarm.scenario.keys.network import NetworkKeys
 from dgt_swarm.scenario.keys.problem import ProblemKeys, SamplesKeys
 from dgt_swarm.scenario.keys.run import Event, MethodKeys, RadioKeys, RosKeys, StopKeys
@@ -71,6 +71,7 @@ class Scenario:
                 hint = checks.suggestion(robot, self.robots)
                 raise BadValue(f"there is no robot '{robot}'; {hint}", *path)
         self._check_events()
+        check_driving(self.motion, self.drive, self.gazebo, self.problem.kind)
 
     def rate_of(self, robot: str) -> float:
         """The updates a second of one robot."""

@@ -71,4 +71,5 @@ class StopKeys:
 class RosKeys:
     domain: int | None = key(None, checks.optional(checks.integer(0, 232)))
     discovery: str = key("localhost", checks.choice("localhost", "subnet"))
-    processes: int | None = key(None, checks.optional(checks.integer(1, 28)))
+    sim_time: bool = key(False, checks.boolean)
+    processes: int | None = key(None, checks.optional(checks.integer(1, 24)))

@@ -1,0 +1,81 @@
+"""What the user sees and keeps of one run, on either host."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from dgt_swarm.errors import InputError
+from dgt_swarm.reports.evaluation import describe, evaluate
+from dgt_swarm.reports.progress import Progress, outcome
+from dgt_swarm.reports.record import Recorder
+from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.simulation.result import Frame, Result
+from dgt_swarm.simulation.swarm import check_world
+
+
+class Session:
+    """Building it checks all of the input, before any node starts or any file is written."""
+
+    def __init__(self, args: argparse.Namespace, scenario: Scenario) -> None:
+        if args.report and not args.out:
+            raise InputError("--report draws a kept run; add --out DIR")
+        self.progress = Progress(sys.stderr if args.json else sys.stdout, scenario)
+        self._args = args
+        with contextlib.ExitStack() as stack:
+            # What a user's cost prints must not spoil the JSON.
+            stack.enter_context(contextlib.redirect_stdout(sys.stderr))
+            self.problem = Problem(scenario)
+            check_world(scenario)
+            self._recorder = args.out and Recorder(args.out, scenario, self.problem, args.force)
+            self._quiet = stack.pop_all()
+        self._newest: Frame | None = None
+
+    def __enter__(self) -> Session:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._quiet.close()
+
+    def watch(self, frame: Frame) -> None:
+        if frame is not self._newest:
+            self._newest = frame
+            self.progress.show(frame)
+            if self._recorder:
+                self._recorder.add(frame)
+
+    def finish(self, result: Result) -> int:
+        """Report and keep the result, and return the exit code."""
+        summary, evaluation = result.summary(), None
+        if result.x and result.status in ("converged", "timeout"):
+            mean = np.mean(list(result.x.values()), axis=0)
+            evaluation = evaluate(self.problem, mean, list(result.x), result.live_rows)
+        if evaluation:
+            summary["evaluation"] = evaluation
+        notes = describe(evaluation)
+        if self._recorder:
+            self._recorder.finish(result, summary)
+            notes.append(f"Kept the run in {self._args.out}")
+        if self._args.json:
+            print(json.dumps(summary, allow_nan=False))
+        for line in (*outcome(result), *notes):
+            self.progress.say(line)
+        if self._args.report and result.status != "interrupted":
+            from dgt_swarm.reports.pictures import draw_run
+
+            for path in draw_run(self._args.out):
+                self.progress.say(f"Drew {path}")
+        return {"converged": 0, "interrupted": 130}.get(result.status, 1)
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print only a JSON summary")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="keep the run and its model here")
+    parser.add_argument("--force", action="store_true", help="replace an earlier run in DIR")
+    parser.add_argument("--report", action="store_true", help="draw the pictures as the run ends")

@@ -1,0 +1,51 @@
+"""What a node says about itself on /diagnostics."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from dgt_swarm.core.health import Status
+from dgt_swarm.nodes import topics
+from dgt_swarm.nodes.base import SwarmNode
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+
+
+class Diagnostics:
+    def __init__(self, node: SwarmNode, swarm: str, subject: str) -> None:
+        self._node, self._name, self._subject = node, f"{swarm}: {subject}", subject
+        self._out = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 1)
+
+    def publish(self, level: bytes, message: str, values: Mapping[str, object]) -> None:
+        status = DiagnosticStatus(
+            level=level,
+            name=self._name,
+            message=message,
+            hardware_id=self._subject,
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        array = DiagnosticArray(status=[status])
+        array.header.stamp = self._node.get_clock().now().to_msg()
+        self._out.publish(array)
+
+    def publish_robot(self, status: Status, waiting: list[str], managed: bool) -> None:
+        notes = [status.detail] if status.detail else []
+        notes += [f"two robots are named {name}" for name in status.clashes]
+        notes += [f"waiting for {topic}" for topic in waiting]
+        level = WARN if waiting or status.state == "alone" else OK
+        if status.clashes or status.state == "diverged":
+            level = ERROR
+        values = {
+            "state": status.state,
+            "neighbours": ", ".join(status.neighbours),
+            "members": status.members,
+            "loss": f"{status.loss:.2f}",
+            "packet_bytes": status.packet_bytes,
+            "dropped": status.dropped,
+            "ticks": status.ticks,
+            "weights": "manager" if managed else "own",
+            "waiting_for": ", ".join(waiting),
+        }
+        self.publish(level, "; ".join([status.state, *notes]), values)

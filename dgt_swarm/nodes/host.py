@@ -1,0 +1,69 @@
+"""Run nodes in this process on one thread, and stop them while they can still publish."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+
+from dgt_swarm.nodes.base import SwarmNode
+
+NodeT = TypeVar("NodeT", bound=SwarmNode)
+
+_POLL = 0.1
+_DRAIN = 0.2
+
+
+class Host:
+    def __init__(self) -> None:
+        self.nodes: list[SwarmNode] = []
+        self.executor = _executor()
+
+    def add(self, node: NodeT) -> NodeT:
+        self.nodes.append(node)
+        self.executor.add_node(node)
+        return node
+
+    def spin_until(self, done: Callable[[], object]) -> None:
+        # What exists now lives for the whole run, so the collector need not keep walking it.
+        gc.freeze()
+        never = Future()
+        while not done():
+            self.executor.spin_until_future_complete(never, timeout_sec=_POLL)
+
+
+@contextlib.contextmanager
+def hosting(ros_args: Sequence[str] = ()) -> Iterator[Host]:
+    """Start rclpy. However the block ends, each node's `close` runs before ROS shuts down."""
+    # rclpy's own signal handlers would close the context before a driver could command zero.
+    rclpy.init(args=list(ros_args), signal_handler_options=SignalHandlerOptions.NO)
+    host = Host()
+    try:
+        yield host
+    finally:
+        with contextlib.ExitStack() as stack:
+            stack.callback(rclpy.try_shutdown)
+            for node in host.nodes:
+                stack.callback(node.destroy_node)
+            stack.callback(host.executor.shutdown)
+            stack.callback(time.sleep, _DRAIN)
+            for node in host.nodes:
+                stack.callback(node.close)
+
+
+def _executor() -> Any:
+    """The events executor where ROS has one: it takes about a third of the CPU."""
+    if os.environ.get("DGT_SWARM_EXECUTOR") != "standard":
+        with contextlib.suppress(ImportError):
+            from rclpy.experimental import EventsExecutor
+
+            return EventsExecutor()
+    return SingleThreadedExecutor()
