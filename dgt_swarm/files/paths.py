@@ -11,6 +11,7 @@ from dgt_swarm.errors import InputError
 from dgt_swarm.files.tables import Column, read_table
 
 _NAMES = ("time", "x", "y", "heading")
+_LARGEST = 1e8
 
 
 def read_path(path: str | Path) -> Array:
@@ -30,7 +31,13 @@ def read_path(path: str | Path) -> Array:
             )
     rows = np.zeros((len(table), 4))
     rows[:, : len(columns)] = table.numbers(*columns)
-    for row in np.flatnonzero(np.diff(rows[:, 0]) < 0)[:1] + 1:
+    # Past this, paths laid end to end on one time axis lose their fractions of a second.
+    if (large := np.abs(rows - [rows[0, 0], 0, 0, 0]).max(axis=1) > _LARGEST).any():
+        raise InputError(
+            f"{table.where(int(large.argmax()))}: a value is too large; give seconds and metres"
+        )
+    if (back := np.diff(rows[:, 0]) < 0).any():
+        row = int(back.argmax()) + 1
         raise InputError(
             f"{table.where(row, columns[0])}: time goes back from {rows[row - 1, 0]} to "
             f"{rows[row, 0]}; sort the rows by time"

@@ -22,7 +22,8 @@ def next_corner(
     """Where the way to `goal` first turns. Of similar ways, it picks one that keeps to `course`."""
     centres = np.array(sorted(filter(None, robots), key=abs)[:_CONSIDERED], dtype=complex)
     # A circle shrinks to leave out both ends of the way, or there would be none.
-    radii = np.minimum(1.1 * clearance, 0.99 * np.minimum(np.abs(centres), np.abs(centres - goal)))
+    to_an_end = np.minimum(np.abs(centres), np.abs(centres - goal))
+    radii = np.minimum(1.1 * clearance, to_an_end * (1 - 1e-12))
     if np.isfinite(_lengths(np.array([0, goal]), centres, radii)[0, 1]):
         return goal
 

@@ -57,12 +57,14 @@ class Steering:
         self._random = random
         self._period = 1 / limits.rate
         self._lag = _DELAY + 2 * self._period
+        self._passing_time = 1 + limits.clearance / limits.speed
         self.halt()
 
     def halt(self) -> Velocity:
         """Stop at once, whatever the acceleration limits."""
         self._velocity, self._turn, self._course = 0j, 0.0, 0j
-        self._nearest, self._patience, self._pause = math.inf, 0.0, 0.0
+        self._nearest = math.inf
+        self._patience = self._pause = self._backing = 0.0
         self.settled = False
         """Whether the robot stands at its target or, if that is taken, as near as it may."""
         return Velocity()
@@ -112,9 +114,12 @@ class Steering:
         if rivals := sum(abs(at - goal) < clearance for at in their_goals):
             ahead = sum(miss < abs(goal) for miss in misses)
             return goal, crowd_radius(min(ahead, rivals), clearance)
-        if min(misses, default=math.inf) < min(clearance, abs(goal)):
-            # Waiting well back from a place that is taken lets two robots swap.
-            return waiting_place(goal, robots + their_goals, clearance), clearance / 4
+        # Waiting well back from a place that is taken, for a random time, lets two robots swap.
+        self._backing -= self._period
+        if self._backing <= 0 and min(misses, default=math.inf) < min(clearance, abs(goal)):
+            self._backing = self._passing_time * self._random.uniform(0.3, 2)
+        if self._backing > 0:
+            return waiting_place(goal, [goal, *robots, *their_goals], clearance), clearance / 4
         return goal, 0.0
 
     def _gives_way(self, distance: float, robots: list[complex]) -> bool:
@@ -127,9 +132,9 @@ class Steering:
         alone = all(abs(at) > 5 * limits.clearance for at in robots)
         stuck = not alone and distance > self._nearest - limits.tolerance
         if not stuck or self._patience < 0:
-            passing_time = 1 + limits.clearance / limits.speed
-            self._pause = passing_time * self._random.random() if stuck else 0.0
-            self._nearest, self._patience = distance, passing_time * self._random.uniform(1, 3)
+            self._pause = self._passing_time * self._random.random() if stuck else 0.0
+            self._nearest = distance
+            self._patience = self._passing_time * self._random.uniform(1, 3)
         return False
 
     def _safe_speed(self, robot: complex) -> float:

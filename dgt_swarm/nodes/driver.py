@@ -11,7 +11,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs import msg as geometry
 from std_msgs.msg import Bool, Float64MultiArray
 
@@ -20,11 +19,14 @@ from dgt_swarm.errors import InputError
 from dgt_swarm.network.steering import Limits, Steering, Velocity
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.nodes.diagnostics import OK, WARN, Diagnostics
 from dgt_swarm.nodes.pose import PoseSource, subscribe_to_kept
+from dgt_swarm.nodes.run_clock import RunClock
 from dgt_swarm.nodes.states import States
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.scenario.seeds import stream
+from dgt_swarm.scenario.timeline import Timeline
 
 _ROLL_CALL = 5.0  # seconds to wait at the start for the other robots' poses
 _MOST_OTHERS = 200  # beyond those that the scenario lists
@@ -63,13 +65,12 @@ class DriverNode(SwarmNode):
 
         # Reliable, because Gazebo's bridge and many bases accept nothing else.
         self._out = self.create_publisher(getattr(geometry, keys.message), keys.topic_of(robot), 1)
-        self._status_out = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
+        self._diagnostics = Diagnostics(self, scenario.swarm, f"{robot}/driver")
         self._status = ""
         self._closed = False
         self._created = self._ticked = time.monotonic()
-        self._last_tick: float | None = None
-        self._running_for = 0.0
-        self._parks_at = min((e.at for e in scenario.events if e.park), default=math.inf)
+        self._last_tick = -math.inf
+        self._timeline, self._run_clock = Timeline(scenario), RunClock(self, scenario, True)
         self.every(1 / keys.rate, self._tick)
         self.every(1.0, self._look_around, steady=True)
 
@@ -79,10 +80,8 @@ class DriverNode(SwarmNode):
 
     def _tick(self) -> None:
         now, self._ticked = self.now(), time.monotonic()
-        if self._last_tick is not None and now < self._last_tick:
+        if now < self._last_tick:
             self._estimate_at = -math.inf
-        elif self._last_tick is not None:
-            self._running_for += now - self._last_tick
         self._last_tick = now
 
         pose = self._pose.pose()
@@ -113,7 +112,8 @@ class DriverNode(SwarmNode):
                 return f"{lack} {topics.of(self._robot, 'x')}"
             if self._estimate is None or not _is_point(self._estimate):
                 return "the estimate diverged"
-        if self._running_for >= self._parks_at:
+        seconds = self._run_clock.seconds()
+        if self._timeline.travel_time(seconds) < seconds:
             return "parked"
         for source in self._others.values():
             if source and source.last is None:
@@ -182,19 +182,10 @@ class DriverNode(SwarmNode):
         if self._status in _CALM and status not in (*_CALM, "shutting down"):
             self.get_logger().warning(f"stopped: {status}")
         self._status = status
-        entry = DiagnosticStatus(
-            level=DiagnosticStatus.OK if status in _CALM else DiagnosticStatus.WARN,
-            name=f"{self._robot}: driver",
-            hardware_id=f"{self._robot}/driver",
-            message=status,
-            values=[KeyValue(key="velocity topic", value=self._out.topic_name)],
-        )
+        level, topic = OK if status in _CALM else WARN, self._out.topic_name
         if not self._out.get_subscription_count():
-            entry.level = DiagnosticStatus.WARN
-            entry.message += f"; no base takes {self._keys.message} on {self._out.topic_name}"
-        message = DiagnosticArray(status=[entry])
-        message.header.stamp = self.get_clock().now().to_msg()
-        self._status_out.publish(message)
+            level, status = WARN, f"{status}; no base takes {self._keys.message} on {topic}"
+        self._diagnostics.publish(level, status, {"velocity_topic": topic})
 
 
 def _route(scenario: Scenario, robot: str) -> Iterator[complex]:

@@ -36,6 +36,11 @@ def shipped_model() -> Path:
     return share_folder() / "models/dgt_robot/model.sdf"
 
 
+def model_file(scenario: Scenario) -> Path:
+    path = Path(scenario.gazebo.model or shipped_model())
+    return path / "model.sdf" if path.is_dir() else path
+
+
 def world_sdf(scenario: Scenario) -> str:
     """The world, with a copy of the model for each robot, so that nothing has to be spawned."""
     version, model = _read_model(scenario)
@@ -73,8 +78,7 @@ def bridge_config(scenario: Scenario) -> list[dict[str, str]]:
 
 def _read_model(scenario: Scenario) -> tuple[str, Element]:
     """The SDF version, and the model with its files named by absolute paths."""
-    path = Path(scenario.gazebo.model or shipped_model())
-    path = path / "model.sdf" if path.is_dir() else path
+    path = model_file(scenario)
     try:
         root = fromstring(read_text(path, _MAX_BYTES))
     except ParseError as error:
