@@ -79,16 +79,19 @@ def find_layout(head: Sequence[str], header: bool | None, known: Collection[str]
 
 def _separator(lines: Sequence[str]) -> str:
     """The separator that cuts most lines alike, into cells that most often are numbers."""
-    scores = {}
+    scores, even = {}, set()
     for separator in _SEPARATORS:
         rows = [_cells(line, separator) for line in lines]
-        width = _usual_width(rows)
-        cut = [row for row in rows if len(row) > 1]
-        if width > 1 and cut:
-            numbers = sum(_numbers(row) / max(_filled(row), 1) for row in cut)
+        if _usual_width(rows) > 1:
+            numbers = sum(_numbers(row) / max(_filled(row), 1) for row in rows if len(row) > 1)
             scores[separator] = numbers / len(rows)
-    # Spaces also cut a label such as "room 3", which makes no case against a real separator.
+        if len({len(row) for row in rows if _numbers(row)}) == 1:
+            even.add(separator)
+    if SPACES in even and "\t" not in even:
+        # Tabs that only line the columns up are spacing.
+        scores.pop("\t", None)
     if any(scores.get(separator) for separator in "\t;|"):
+        # Spaces also cut a label such as "room 3", which makes no case against a real separator.
         scores.pop(SPACES, None)
     return max(scores, key=lambda separator: scores[separator], default=",")
 

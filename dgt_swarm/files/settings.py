@@ -44,9 +44,11 @@ def parse_settings(text: str, source: str) -> tuple[Any, dict[Place, int]]:
 
 def format_settings(value: Any) -> str:
     """YAML that `parse_settings` reads back as `value`."""
-    return yaml.dump(
+    text: str = yaml.dump(
         value, Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True
     )
+    # The reader takes a bare no-break space for one pasted from a web page, so it is escaped.
+    return text.replace("\xa0", "\\_")
 
 
 class _Dumper(yaml.SafeDumper):

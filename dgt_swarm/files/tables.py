@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import csv
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from dgt_swarm.arrays import Array, Indices
 from dgt_swarm.errors import InputError
+from dgt_swarm.files.columns import cut_columns
 from dgt_swarm.files.decimals import has_decimal_comma
-from dgt_swarm.files.layout import Layout, find_layout, folded, is_comment, split_rows
+from dgt_swarm.files.layout import find_layout, folded, is_comment
 from dgt_swarm.files.text import read_text, text_lines
 
 MAX_BYTES = 2_000_000_000
@@ -26,7 +25,6 @@ Column = str | int
 """A column's name, in any case, or its position counted from 1."""
 
 _HEAD = 120
-_CHUNK = 200_000
 _TOTAL = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 
 
@@ -158,14 +156,8 @@ def parse_table(
     if re.match(r"\s*(<[?!a-zA-Z]|[\[{]\s*[\[{\"])", text):
         raise InputError(f"{path}: holds JSON or markup, not a table; export it as CSV")
     layout = find_layout(_head(text, path), header, known)
-    columns: list[list[str]] = [[] for _ in range(layout.width)]
-    lines: list[int] = []
-    rows = _rows(text, layout, path, lines)
-    while chunk := list(islice(rows, 1 + _CHUNK // max(layout.width, 1))):
-        for column, cells in zip(columns, zip(*chunk, strict=True), strict=True):
-            column.append("\n".join(cells))
-    joined = tuple("\n".join(column) for column in columns)
-    table = Table(path, layout.names, np.array(lines, np.intp), layout.separator, joined)
+    lines, cells = cut_columns(text, layout, path)
+    table = Table(path, layout.names, lines, layout.separator, cells)
     _refuse_total(table)
     return table
 
@@ -182,36 +174,6 @@ def _head(text: str, path: Path) -> list[str]:
         if rows >= _HEAD or (rows >= 8 and size > 100_000):
             break
     return head
-
-
-def _rows(text: str, layout: Layout, path: Path, lines: list[int]) -> Iterator[list[str]]:
-    """Each row at the table's width. Its line number is added to `lines`."""
-    taken: list[int] = []
-
-    def data_lines() -> Iterator[str]:
-        for number, line in islice(enumerate(text_lines(text), 1), layout.start, None):
-            if taken or not is_comment(line):
-                taken.append(number)
-                yield line
-
-    try:
-        for row in split_rows(data_lines(), layout.separator):
-            # A quote that is left open would swallow the rows below it without a sign.
-            if len(taken) > 1 and max(c.count(layout.separator) for c in row) >= layout.width - 1:
-                raise InputError(f"{path}, line {taken[0]}: a quote is not closed; close it")
-            if "".join(row).strip():
-                if len(row) < layout.width or "".join(row[layout.width :]).strip():
-                    raise InputError(
-                        f"{path}, line {taken[0]}: the table has {layout.width} columns, but this "
-                        f"row has {len(row)}; correct the row, or put # before it"
-                    )
-                lines.append(taken[0])
-                yield row[: layout.width]
-            taken.clear()
-    except csv.Error:
-        raise InputError(
-            f"{path}, line {taken[0]}: a cell is far too long; close its quote, or shorten it"
-        ) from None
 
 
 def _refuse_total(table: Table) -> None:

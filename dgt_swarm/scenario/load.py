@@ -134,7 +134,7 @@ def _with(values: Any, place: Place, value: Any) -> Any:
         return [*values[:step], changed(values[step]), *values[step + 1 :]]
     if values is None or isinstance(values, dict):
         return {**(values or {}), step: changed((values or {}).get(step))}
-    raise BadValue(f"holds {checks.shown(values)}, which has no part '{step}' to set")
+    raise BadValue(f"there is no such part of {checks.shown(values)} to set", *place)
 
 
 def _plain(value: Any) -> Any:
