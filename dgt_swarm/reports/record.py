@@ -154,10 +154,10 @@ class Recorder:
     def _save_data(self, live: Mapping[str, Array], running: Iterable[str]) -> None:
         """What the pictures need of the problem, so that they never need the user's files."""
         problem = self._problem
-        held = {r: rows for r in problem.robots if (rows := problem.rows(r, live.get(r)))}
+        held = {r: own for r in problem.robots if (own := problem.rows(r, live.get(r)))}
         most = min(_MOST_ROWS, _MOST_CELLS // (problem.row_width or 1))
         share = most / max(most, sum(len(targets) for _, targets in held.values()))
-        rows = {}
+        rows: dict[str, list[list[float]]] = {}
         for robot, (inputs, targets) in held.items():
             # A fixed stride could fall in step with the order of the labels.
             order = np.random.default_rng(len(rows)).permutation(len(targets))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +63,12 @@ def load_run(folder: str | Path) -> Run:
     if list(run.scenario.robots) != robots:
         raise files.damaged(folder / files.SCENARIO)
     parts: list[tuple[str, Callable[[Run, Path, int], Run], str]] = [
-        (files.SUMMARY, _with_summary, "the run was killed or is still going"),
+        (
+            files.SUMMARY,
+            _with_summary,
+            "the run was killed or is still going, so its live rows, its optimum "
+            "and what robots learn alone cannot be drawn",
+        ),
         (files.MODEL, _with_model, "its answer cannot be drawn"),
         (files.DATA, _with_data, "its rows cannot be drawn"),
     ]
@@ -88,27 +94,23 @@ def mean_estimate(x: Array) -> Array:
 
 
 def _read_history(path: Path) -> tuple[list[str], int, list[Frame]]:
-    number, frames = 1, []
+    number = 1
+    frames: list[Frame] = []
     try:
         stride = math.ceil(path.stat().st_size / _HISTORY_BYTES)
         with path.open("rb") as file:
             header = files.unstamped(path, file.readline())
             robots, unknowns = list(header["robots"]), int(header["unknowns"])
-            skipped = b""
-            for count, line in enumerate(file):
-                # Only a crash, or a write that is under way, leaves a line with no end.
-                if not line.strip() or not line.rstrip(b"\r\n").endswith(b"}"):
-                    if line.strip() and line.endswith(b"\n"):
-                        number = count + 2
-                        raise ValueError
-                    continue
-                number, skipped = count + 2, line if count % stride else b""
-                if not skipped:
+            lines = (pair for pair in enumerate(file, start=2) if pair[1].strip())
+            for number, line, last in _thinned(lines, stride):  # noqa: B007 - for the message.
+                try:
                     frames.append(files.parse_frame(line, len(robots), unknowns))
-                    if len(frames) > 1 and frames[-1].seconds <= frames[-2].seconds:
-                        raise ValueError
-            if skipped:
-                frames.append(files.parse_frame(skipped, len(robots), unknowns))
+                except files.DAMAGE:
+                    # A crash, or a write that is under way, can tear only the last line.
+                    if not last:
+                        raise
+                if len(frames) > 1 and frames[-1].seconds <= frames[-2].seconds:
+                    raise ValueError
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
     except InputError:
@@ -118,19 +120,32 @@ def _read_history(path: Path) -> tuple[list[str], int, list[Frame]]:
     return robots, unknowns, frames
 
 
+def _thinned(lines: Iterator[tuple[int, bytes]], stride: int) -> Iterator[tuple[int, bytes, bool]]:
+    """Every `stride`th numbered line and the last, each with whether it is the last."""
+    for count, (line, following) in enumerate(pairwise(chain(lines, [None]))):
+        if line and (following is None or count % stride == 0):
+            yield *line, following is None
+
+
 def _with_summary(run: Run, path: Path, unknowns: int) -> Run:
     summary = files.unstamped(path, read_text(path, _MAX_BYTES))
     optimum = _vector(summary.pop("optimum"), unknowns)
     lost = int(summary.pop("lost_frames"))
-    notes = (f"{lost:,} frames could not be written; the disk may have been full.",) if lost else ()
-    if not isinstance(summary["status"], str):
+    notes: tuple[str, ...] = (
+        (f"{lost:,} frames could not be written; the disk may have been full.",) if lost else ()
+    )
+    scores = summary.get("evaluation")
+    if not isinstance(summary["status"], str) or (scores and not _is_evaluation(scores)):
         raise ValueError
-    if scores := summary.get("evaluation"):
-        for value in (scores["swarm"], scores["central"], *scores["alone"].values()):
-            _ = value is None or math.isfinite(value)
-        if scores["metric"] not in ("accuracy", "rms_error") or scores["rows"] < 0:
-            raise ValueError
+    if not run.history or round(run.history[-1].seconds, 6) < summary["seconds"]:
+        notes += ("The history stops before the run did, so its end cannot be drawn.",)
     return replace(run, summary=summary, optimum=optimum, notes=run.notes + notes)
+
+
+def _is_evaluation(scores: dict[str, Any]) -> bool:
+    figures = (scores["swarm"], scores["central"], *scores["alone"].values())
+    sound = all(figure is None or 0 <= figure < math.inf for figure in figures)
+    return sound and scores["metric"] in ("accuracy", "rms_error") and scores["rows"] > 0
 
 
 def _with_model(run: Run, path: Path, unknowns: int) -> Run:
@@ -145,11 +160,14 @@ def _with_model(run: Run, path: Path, unknowns: int) -> Run:
 def _with_data(run: Run, path: Path, unknowns: int) -> Run:
     data = files.unstamped(path, read_text(path, _MAX_BYTES))
     robots = set(run.scenario.robots)
-    if {*data["rows"], *data["alone"]} - robots or set(data["offsets"]) not in (set(), robots):
+    if not set(data["alone"]) <= set(data["rows"]) <= robots:
+        raise ValueError
+    if data["offsets"] and (set(data["offsets"]) != robots or unknowns != 2):
         raise ValueError
     rows = {}
-    for robot, values in data["rows"].items() if run.model else ():
-        assert run.model is not None
+    for robot, values in data["rows"].items():
+        if run.model is None:
+            break
         table = np.array(values, dtype=float).reshape(len(values), len(run.model.columns) + 1)
         if not np.isfinite(table).all():
             raise ValueError
