@@ -174,8 +174,8 @@ def _notes(
         ),
         "This scenario uses method 'auto', which has nothing to tune. The figures are for "
         "method 'paper' with its default steps.": scenario.method.kind == "auto",
-        f"The graph changes. Each figure is the worst of the graphs taken alone ({len(graphs)}), and "
-        "stability of each graph alone is no proof of stability under switching.": (
+        f"The graph changes. Each figure is the worst of the graphs taken alone ({len(graphs)}), "
+        "and stability of each graph alone is no proof of stability under switching.": (
             examined > 1 and graphs
         ),
         "The paper's theory needs strongly connected graphs, which leaves out "
