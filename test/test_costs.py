@@ -173,6 +173,20 @@ def test_central_solver_needs_only_gradients(inputs):
     )
 
 
+@pytest.mark.parametrize(
+    ("loss", "rows", "spread"), [(Huber(1.0), 300, 1e3), (SoftHinge(1.5, 3.0), 5, 0.0)]
+)
+def test_central_solver_is_exact_where_the_cost_is_nearly_flat(loss, rows, spread):
+    random = np.random.default_rng(3)
+    features = random.normal(100.0, 1.0, (rows, 50)) * np.logspace(-3, 4, 50)
+    targets = np.resize([1.0, -1.0], rows) + spread * random.normal(size=rows)
+    cost = LinearCost(features, targets, loss)
+    x = central_optimum([cost])
+    scale = np.sqrt(cost.hessian_diagonal(x))
+    step = np.linalg.solve(cost.hessian(x) / np.outer(scale, scale), cost.gradient(x) / scale)
+    assert distance(x - step / scale, x) < 1e-9
+
+
 def test_a_warm_start_takes_few_gradients():
     cost = Problem(load_scenario()).cost("robot_0")
     optimum, calls, gradient = central_optimum([cost]), [], cost.gradient

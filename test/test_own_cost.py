@@ -31,6 +31,17 @@ class Bowl:
 make = Bowl
 """
 
+SUBCLASS = """
+from dgt_swarm import Cost
+
+class Listed(Cost):
+    size = 1
+    def gradient(self, x):
+        return [1.0]
+
+make = lambda robot: Listed()
+"""
+
 
 @pytest.fixture(autouse=True)
 def _own_import_path(monkeypatch):
@@ -121,6 +132,7 @@ def test_a_cost_may_read_a_file_that_is_no_table(tmp_path):
         ("make = lambda robot: (lambda x: x[:, None], 3)", r"shape \(3, 1\).*must be \(3,\)"),
         ("make = lambda robot: (lambda x: 1 / x, 3)", "gradient is not finite"),
         ("make = lambda robot: (abs, 2 + int(robot.name[-1]))", "size is 3, but 2 for robot_0"),
+        (SUBCLASS, "gradient must return a NumPy array, not list"),
         (BOWL.replace("2 * x", "x"), r"gradient\(x\)\[0\] is .* differences of value"),
         (BOWL + "Bowl.hessian = lambda self, x: np.eye(3)", r"hessian has shape \(3, 3\)"),
         (BOWL + "Bowl.start = lambda self: [1.0]", r"start has shape \(1,\)"),

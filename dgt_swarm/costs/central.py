@@ -9,7 +9,7 @@ import numpy as np
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.cost import DENSE_LIMIT, Cost
 
-_STEPS = 300
+_STEPS = 500
 _TRIALS = 60
 _FLAT = 1e-14
 """Curvature below this share of its bound is rounding."""
@@ -31,7 +31,7 @@ def central_optimum(costs: Sequence[Cost], guess: Array | None = None) -> Array:
         for _ in range(_STEPS):
             gradients = [cost.gradient(x) for cost in costs]
             gradient = np.sum(gradients, axis=0)
-            if not 1e-18 * _length(units * x) < _length(gradient / units) < np.inf:
+            if not 1e-23 * _length(units * x) < _length(gradient / units) < np.inf:
                 break
             newton = _dense_step if len(x) <= DENSE_LIMIT else _iterative_step
             step = newton(costs, x, gradients, _FLAT * units**2)
@@ -68,7 +68,7 @@ def _iterative_step(costs: Sequence[Cost], x: Array, gradients: list[Array], flo
     direction: Array = residual / diagonal
     first = left = residual @ direction
     for _ in range(10 * len(x)):
-        bent = floor * direction
+        bent = _FLAT * diagonal * direction
         for cost, gradient in zip(costs, gradients, strict=True):
             bent += cost.hessian_times(x, direction, gradient)
         bend = direction @ bent
@@ -90,7 +90,7 @@ def _search(costs: Sequence[Cost], x: Array, step: Array, slope: float) -> float
     low, high, share = 0.0, 1.0, 1.0
     for trial in range(_TRIALS):
         there = sum(float(cost.gradient(x + share * step) @ step) for cost in costs)
-        if there <= 0.0 and (trial == 0 or there >= slope / 2):
+        if there <= 0.0 and (trial == 0 or there >= slope / 20):
             return share
         low, high = (share, high) if there <= 0.0 else (low, share)
         if trial == 0 and there < -slope:

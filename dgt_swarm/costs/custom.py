@@ -122,9 +122,11 @@ def _check_slope(cost: Cost, x: Array, index: int, claimed: float) -> None:
 
 
 def _check_array(what: str, array: Array, shape: tuple[int, ...], finite: bool = True) -> None:
-    if np.shape(array) != shape:
+    if not isinstance(array, np.ndarray):
+        raise InputError(f"{what} must return a NumPy array, not {type(array).__name__}")
+    if array.shape != shape:
         raise InputError(
-            f"{what} has shape {np.shape(array)}, but with size {shape[0]} it must be {shape}"
+            f"{what} has shape {array.shape}, but with size {shape[0]} it must be {shape}"
         )
     if finite and not np.isfinite(array).all():
         raise InputError(f"{what} is not finite at the start; correct it, or give another start")
