@@ -1,8 +1,8 @@
 """Gradient tracking with nothing to tune: every link is a spring as stiff as the problem.
 
-The totals in the ledger are chosen as in relaxed ADMM, which makes a link behave like a
-transmission line: it can delay or drop energy but not create it. So no delay, loss or mismatch
-of rates calls for a smaller step. docs/method.md derives the update.
+The ledger's totals are chosen as in relaxed ADMM. A link then behaves like a transmission line,
+which can delay or absorb energy but not create it, so delay, loss and unequal rates call for no
+smaller step. docs/method.md derives the update, and benchmarks/rounds.py judges the constants.
 """
 
 from __future__ import annotations
@@ -16,23 +16,19 @@ from dgt_swarm.core.newton import newton_step, times
 from dgt_swarm.core.rule import Step, View
 from dgt_swarm.core.wire import ENGAGED
 
-RELAXATION = 0.85
-"""theta: 0.5 is plain ADMM, and 1 is undamped."""
-STIFFNESS = 1.0
-"""Spring stiffness for each hop of the group's depth, in units of the mean curvature."""
-STIFFNESS0 = 0.0
+THETA = 0.85
+"""The relaxation: 0.5 is plain ADMM, and 1 is undamped."""
 LEARNING = 0.2
 """The share of the shared curvature H that a robot's own replaces each tick."""
 FLOOR = 1e-3
 """H keeps this share of the cost's largest curvature, so that no spring goes slack."""
 TETHER = 0.1
-"""A link that fell silent keeps this share of its stiffness, so a cut-off group cannot drift."""
-START = 1.0
+"""A link that fell silent keeps this share of H, so that a cut-off group cannot drift away."""
 DIAG = 1.0
 
 
 class AutoRule:
-    """For each engaged link j, with K_ij its stiffness and slack_ij = sent_ij + received_ij:
+    """With K_ij the stiffness of link j, and slack_ij = sent_ij + received_ij:
 
     pull_ij  = theta (K_ij (x_i - x_j) + 2 slack_ij)
     move     = -(Hessian f_i + sum_j K_ij)^-1 (y_i + sum_j (pull_ij - slack_ij))
@@ -41,6 +37,8 @@ class AutoRule:
 
     def __init__(self) -> None:
         self.curvature: Array = np.empty(0)
+        """H: a running average of the Hessians of the robots nearby."""
+        self._engaged: set[Link] = set()
         self._expected: dict[Link, Array] = {}
 
     def use(self, cost: Cost) -> None:
@@ -48,82 +46,85 @@ class AutoRule:
         bound = cost.curvature_bound()
         self._floor = FLOOR * bound
         if not self.curvature.size:
-            self.curvature = START * bound
+            self.curvature = bound
 
     def step(self, x: Array, gradient: Array, view: View) -> Step:
         links = [link for link in view.links if link.engaged]
-        if view.hold:
-            self._expected = {}
-            return Step(x, gradient, [], np.empty((0, len(x))))
-        own = self._cost.curvature(x)
-        stiffness, force = self._tethers(x, view)
-        force = force + gradient + view.balance
         if not links:
-            self._expected = {}
-            self.curvature = self.curvature + LEARNING * (own + self._floor - self.curvature)
-            move, gradient = newton_step(self._cost, x, gradient, own, stiffness, force)
-            return Step(x + move, gradient, [], np.empty((0, len(x))))
-
-        springs = self._springs(links, view, own)
-        offset, slack, lag = self._slacks(links)
+            return self._step_alone(x, gradient, view)
+        own = self._cost.curvature(x)
+        springs = self._springs(links, own, view)
+        slack = np.array([link.account.sent + link.account.received for link in links])
         gaps = x - np.array([link.x for link in links])
-        pulls = RELAXATION * (_each(springs, gaps) + 2 * slack)
-        force = force + (pulls - lag).sum(axis=0)
-        stiffness = stiffness + springs.sum(axis=0)
+
+        pulls = THETA * times(springs, gaps) + self._relief(links, slack)
+        force = gradient + view.balance + (pulls - slack).sum(axis=0)
+        stiffness = springs.sum(axis=0)
+        if lost := [link.x for link in view.links if link.closed_at is not None]:
+            tether = TETHER * self.curvature + 10 * self._floor
+            force += times(tether, x - np.array(lost).mean(axis=0))
+            stiffness += tether
         move, gradient = newton_step(self._cost, x, gradient, own, stiffness, force)
         stretch = springs.dot(move) if own.ndim == 2 else springs * move
-        return Step(x + move, gradient, links, offset - (pulls + stretch) / 2)
+        return Step(x + move, gradient, links, -0.5 * (pulls + stretch))
 
-    def _springs(self, links, view, own):
-        H = self.curvature
-        theirs = np.array([l.packet.curvature if l.packet and l.hears else H for l in links])
-        w = np.array([l.metropolis(view.degree) for l in links])
-        shape = (-1,) + (1,) * H.ndim
-        share = np.array([1.0 if l.one_way_in else 0.5 for l in links]).reshape(shape)
-        depth = np.array(
-            [
-                max(view.depth, l.packet.header.depth) if l.packet and l.hears else view.depth
-                for l in links
-            ]
-        )
-        diff = theirs - H
-        rho = w * (STIFFNESS0 + STIFFNESS * np.maximum(depth, 1)) * (1 if H.ndim == 2 else DIAG)
-        springs = rho.reshape(shape) * (H + share * diff)
-        H = H + (np.minimum(w, 1 / (1 + view.degree)).reshape(shape) * diff).sum(axis=0)
-        self.curvature = H + LEARNING * (own + self._floor - H)
-        return springs
+    def _step_alone(self, x: Array, gradient: Array, view: View) -> Step:
+        self._engaged = set()
+        if not view.hold:
+            own = self._cost.curvature(x)
+            self.curvature = self.curvature + LEARNING * (own + self._floor - self.curvature)
+            # The floor damps the step, or a cost with no minimum would carry x far away.
+            force = gradient + view.balance
+            move, gradient = newton_step(self._cost, x, gradient, own, self._floor, force)
+            x = x + move
+        return Step(x, gradient, [], np.empty((0, len(x))))
 
-    def _slacks(self, links):
-        sent = np.array([l.account.sent for l in links])
-        received = np.array([l.account.received for l in links])
-        lag = sent + received
-        slack = lag.copy()
-        offset = np.zeros_like(lag)
+    def _springs(self, links: list[Link], own: Array, view: View) -> Array:
+        """K_ij = w_ij depth (H_i + H_j) / 2, the same at both ends. Also moves H on by a tick.
+
+        Agreement crosses a deep group as a wave, and stiffer springs make the wave faster.
+        """
+        count, mine = len(links), self.curvature
+        # Each row gives one result as a mix of the neighbours' H, ours, and our own curvature.
+        mix = np.zeros((count + 1, count + 2))
+        curvatures, kept = [], 1 - LEARNING
+        for k, link in enumerate(links):
+            weight, depth, theirs = link.metropolis(view.degree), view.depth, mine
+            if link.hears and link.packet:
+                depth, theirs = max(depth, link.packet.header.depth), link.packet.curvature
+            mix[count, k] = share = (1 - LEARNING) * min(weight, 1 / (1 + view.degree))
+            kept -= share
+            if view.weights and (given := view.weights.get(link.account.peer)):
+                weight = min(weight, max(given.w_ij, given.w_ji))
+            if link.one_way_in or not link.hears:
+                depth = min(depth, 3.0)  # Its way back is slow, and a stiff spring would ring.
+            stiffness = weight * max(depth, 1.0) * (1 if mine.ndim == 2 else DIAG)
+            # On a one-way link, the heard end's H is the only one that both ends know.
+            mix[k, k] = stiffness if link.one_way_in else stiffness / 2
+            mix[k, count] = 0.0 if link.one_way_in else stiffness / 2
+            curvatures.append(theirs)
+        mix[count, count], mix[count, count + 1] = kept, LEARNING
+        stack = np.array([*curvatures, mine, own + self._floor])
+        mixed: Array = mix.dot(stack.reshape(count + 2, -1)).reshape(-1, *mine.shape)
+        self.curvature = mixed[count]
+        return mixed[:count]
+
+    def _relief(self, links: list[Link], slack: Array) -> Array:
+        """2 theta slack, except on links that have just engaged.
+
+        Slack left from when a link closed dates from a larger error, and would bring that error
+        back. So each end cancels half at once and assumes that the other has; an end that
+        engages second cancels all that remains.
+        """
+        relief: Array = 2 * THETA * slack
         expected = {}
         for k, link in enumerate(links):
-            ready = link.peer_flags & ENGAGED
-            if link not in self._expected:
-                offset[k] = -lag[k] if ready else -lag[k] / 2
-                expected[link] = -(sent[k] + offset[k])
-                slack[k] = 0
-                lag[k] += 2 * offset[k]
-            elif ready:
-                expected[link] = received[k]
-            else:
+            peer_ready, sent = link.peer_flags & ENGAGED, link.account.sent
+            if link not in self._engaged:
+                relief[k] = 2 * slack[k] if peer_ready else slack[k]
+                expected[link] = relief[k] / 2 - sent
+            elif not peer_ready and link in self._expected:
                 expected[link] = self._expected[link]
-                slack[k] = sent[k] + expected[link]
-        self._expected = expected
-        return offset, slack, lag
-
-    def _tethers(self, x, view):
-        held = [l.x for l in view.links if l.closed_at is not None]
-        if not held:
-            return 0 * self.curvature, 0.0
-        K = TETHER * self.curvature
-        return K, times(K, x - np.mean(held, axis=0))
-
-
-def _each(springs: Array, gaps: Array) -> Array:
-    if springs.ndim == 2:
-        return springs * gaps
-    return (springs @ gaps[:, :, None])[:, :, 0]
+                relief[k] = 2 * THETA * (sent + expected[link])
+        self._engaged, self._expected = set(links), expected
+        return relief

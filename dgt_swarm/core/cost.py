@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -67,6 +68,11 @@ class Cost(ABC):
     def curvature_bound(self) -> Array:
         """The largest `curvature` anywhere. Unless overridden, the curvature at the start."""
         return self.curvature(self.start())
+
+    def trust(self, x: Array, move: Array) -> float:
+        """The share of a Newton `move` to take. Where a cost is flat, the move has no scale."""
+        length, most = math.sqrt(move.dot(move)), 10 * (1 + math.sqrt(x.dot(x)))
+        return most / length if length > most else 1.0
 
     def lipschitz(self) -> float:
         """The paper's gamma: the largest eigenvalue that the Hessian can have."""

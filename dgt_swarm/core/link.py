@@ -32,7 +32,7 @@ class Pulse:
     def beat(self, tick: int) -> None:
         if self.last >= 0:
             # One long absence says little about the radio, so it counts for only so much.
-            self.gap += 0.2 * (min(tick - self.last, 12 * self.gap + 12) - self.gap)
+            self.gap += 0.2 * (min(tick - self.last, 8 * self.gap + 4) - self.gap)
         self.last = tick
         self.until = tick + 8 * self.gap - 4 if self.gap > 1 else tick + 4
 

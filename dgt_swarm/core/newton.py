@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from dgt_swarm.arrays import Array
@@ -13,6 +11,7 @@ _CONJUGATE_STEPS = 12
 _MOST_TRIALS = 40
 _DAMPING = 1e-13
 _TINY = 1e-60
+_ROUNDING = 1e-26  # Of squared lengths.
 
 
 def newton_step(
@@ -30,25 +29,23 @@ def newton_step(
     else:
         move = _conjugate_gradients(cost, x, gradient, own, stiffness, force)
 
-    size, length = math.sqrt(x.dot(x)), math.sqrt(move.dot(move))
-    if length > 10 * (1 + size):  # Where the cost is flat, Newton's step has no scale at all.
-        move, length = move * (10 * (1 + size) / length), 10 * (1 + size)
-
+    move = move * cost.trust(x, move)
     # The problem is convex, so a slope that has turned uphill shows an overshoot.
     for _ in range(_MOST_TRIALS):
         moved = cost.gradient(x + move)
         downhill = -move.dot(force)
         rise = move.dot(moved - gradient + times(stiffness, move))
-        if rise <= 1.3 * downhill or length <= 1e-13 * size:
+        if rise <= 1.3 * downhill or move.dot(move) <= _ROUNDING * x.dot(x):
             return move, moved
-        shrink = max(0.2, downhill / rise) if 0 < downhill < rise else 0.2
-        move, length = shrink * move, shrink * length
+        move = move * (max(0.2, downhill / rise) if 0 < downhill < rise else 0.2)
     return np.zeros(len(x)), gradient
 
 
 def times(curvature: Array, vector: Array) -> Array:
-    """The product with a curvature that is a matrix or a diagonal."""
-    product: Array = curvature.dot(vector) if curvature.ndim == 2 else curvature * vector
+    """A matrix or a diagonal times a vector, or a stack of either times a stack of vectors."""
+    if curvature.ndim == vector.ndim:
+        return curvature * vector
+    product: Array = (curvature @ vector[..., None])[..., 0]
     return product
 
 

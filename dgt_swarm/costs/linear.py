@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.cost import DENSE_LIMIT, Cost
-from dgt_swarm.costs.losses import Loss
+from dgt_swarm.costs.losses import Loss, SoftHinge
 
 
 class LinearCost(Cost):
@@ -48,6 +50,16 @@ class LinearCost(Cost):
     def curvature_bound(self) -> Array:
         peaks = np.full(len(self.targets), self.loss.peak)
         return self._matrix(peaks) if self.size <= DENSE_LIMIT else self._diagonal(peaks)
+
+    def trust(self, x: Array, move: Array) -> float:
+        if not isinstance(self.loss, SoftHinge) or not len(self.targets):
+            return super().trust(x, move)
+        # A hinge bends only near its margin, so let the scores change by about one margin, in
+        # the mean square, and by a little more when they are large.
+        change, scores = self.design.dot(move), self.design.dot(x)
+        length = math.sqrt(change.dot(change))
+        most = math.sqrt(len(scores)) + 0.02 * math.sqrt(scores.dot(scores))
+        return most / length if length > most else 1.0
 
     def _derivatives(self, x: Array) -> tuple[Array, Array]:
         # The gradient and the Hessian are asked for at the same point, one after the other.
