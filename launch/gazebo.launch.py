@@ -1,13 +1,10 @@
 """The swarm on wheeled robots in Gazebo (Harmonic or later), with the bridge between them."""
 
-import atexit
 import json
 import os
 import re
 import shutil
 import subprocess
-import tempfile
-from pathlib import Path
 
 import yaml
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
@@ -15,6 +12,7 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from dgt_swarm.errors import InputError
+from dgt_swarm.files.scratch import scratch_file
 from dgt_swarm.nodes import launching
 from dgt_swarm.nodes.plan import environment
 from dgt_swarm.scenario.keys.root import Scenario
@@ -35,18 +33,16 @@ def swarm_in_gazebo(context: LaunchContext) -> list:
     if request.load().drive.kind == "none" and wanders(context):
         request = launching.request_from(context, *settings, "drive.kind=waypoints")
     scenario = request.load()
-    world, headless = world_sdf(scenario), launching.switch(context, "headless")
+    world = scratch_file("world.sdf", world_sdf(scenario))
+    headless = launching.switch(context, "headless")
     swarm = launching.swarm_actions(context, request, scenario)
     gz, bridge = find_gazebo(), find_bridge()
 
-    folder = Path(tempfile.mkdtemp(prefix="dgt_swarm_"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    (folder / "world.sdf").write_text(world, encoding="utf-8")
-    (folder / "bridge.yaml").write_text(yaml.safe_dump(bridge_config(scenario)), encoding="utf-8")
+    bridged = scratch_file("bridge.yaml", yaml.safe_dump(bridge_config(scenario)))
     commands = {
         # Not ros_gz_sim's launch file: its shell would take the signal that is meant for Gazebo.
-        "gazebo": [gz, "sim", "-r", *(["-s"] if headless else []), str(folder / "world.sdf")],
-        "bridge": [bridge, "--ros-args", "-p", f"config_file:={folder / 'bridge.yaml'}"],
+        "gazebo": [gz, "sim", "-r", *(["-s"] if headless else []), str(world)],
+        "bridge": [bridge, "--ros-args", "-p", f"config_file:={bridged}"],
     }
     options = {"additional_env": variables(scenario), "on_exit": launching.fail_unless_clean}
     return [*(launching.execute(line, name, **options) for name, line in commands.items()), *swarm]

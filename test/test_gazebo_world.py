@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from harness import ROOT, needs_launch
 
 from dgt_swarm.errors import InputError
 from dgt_swarm.scenario.load import load_scenario
@@ -15,7 +16,8 @@ from dgt_swarm.simulation.engines import Bullet, Ideal
 from dgt_swarm.simulation.gazebo import bridge_config, shipped_model, world_sdf
 
 FIXED_TOPICS = """<sdf version="1.9"><model name="rover"><pose>9 9 0.1 0 0 0</pose>
-<link name="base"><visual name="v"><geometry><mesh><uri>meshes/a.stl</uri></mesh></geometry></visual>
+<link name="base">
+<visual name="v"><geometry><mesh><uri>meshes/a.stl</uri></mesh></geometry></visual>
 <visual name="w"><geometry><mesh><uri>model://parts/b.stl</uri></mesh></geometry></visual></link>
 <plugin filename="gz-sim-diff-drive-system" name="gz::sim::systems::DiffDrive">
 <wheel_radius>0.033</wheel_radius><topic>cmd_vel</topic><odom_topic>odom</odom_topic></plugin>
@@ -102,3 +104,13 @@ def test_the_model_drives_as_told_and_reports_contact(engine):
     assert engine.state(1) == pytest.approx(arc, abs=0.06)
     assert engine.state(4) == pytest.approx((8, 8, 2, 0, 0), abs=0.002)
     assert not any(touching[:350]) and set().union(*touching) == {(2, 3)}
+
+
+@needs_launch
+@pytest.mark.skipif(bool(shutil.which("gz")), reason="Gazebo is installed")
+def test_the_launch_file_says_what_to_install():
+    line = ["ros2", "launch", ROOT / "launch/gazebo.launch.py", "scenario:=spill"]
+    done = subprocess.run(line, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 1
+    assert "apt install ros-$ROS_DISTRO-ros-gz" in done.stdout
+    assert "process started" not in done.stdout

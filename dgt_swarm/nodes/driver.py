@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 from geometry_msgs import msg as geometry
@@ -31,6 +32,9 @@ from dgt_swarm.scenario.timeline import Timeline
 _ROLL_CALL = 5.0  # seconds to wait at the start for the other robots' poses
 _MOST_OTHERS = 200  # beyond those that the scenario lists
 _CALM = ("driving", "standing", "parked")
+
+# Drivers in one process share what they hear of each robot, or n of them would subscribe n^2 times.
+_watched: WeakValueDictionary[tuple[int, str], PoseSource] = WeakValueDictionary()
 
 
 class DriverNode(SwarmNode):
@@ -148,7 +152,9 @@ class DriverNode(SwarmNode):
     def _watch(self, robot: str) -> None:
         if robot != self._robot and robot not in self._others:
             try:
-                self._others[robot] = PoseSource(self, self._scenario, robot)
+                key = (id(self._scenario), robot)
+                source = _watched.get(key) or PoseSource(self, self._scenario, robot)
+                self._others[robot] = _watched[key] = source
             except InputError as error:
                 self._others[robot] = None
                 self.get_logger().warning(f"{robot} cannot be avoided: {error}")

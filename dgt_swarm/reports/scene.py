@@ -86,7 +86,7 @@ def _links(
     for number in range(1, _LINK_CLASSES + 1):
         chosen = (classes == number) & np.isfinite(middles[:, 0])
         lines, width = _pairs(receivers[chosen], middles[chosen]), unit * number / 20
-        yield Shape("links", number, "lines", lines, _rgba(style.BLUE), width, 0.03)
+        yield Shape("links", number, "lines", lines, _rgba(style.GREY), width, 0.03)
 
 
 def model_shapes(
@@ -122,7 +122,7 @@ def model_shapes(
     labelled = problem.learning.data.labels is not None
     limits = (-1.0, 1.0) if labelled or not len(targets) else (targets.min(), targets.max())
     if scores:
-        tint = 1 - 0.55 * (1 - _shades(np.mean(scores, axis=0), *limits))
+        tint = 1 - 0.35 * (1 - _shades(np.mean(scores, axis=0), *limits))
         size = (arena[0] / _CELLS, arena[1] / _CELLS)
         yield Shape("field", 0, "tiles", drawn.reshape(-1, 2), tint, size, -0.02)
     for number, score in enumerate(scores if labelled else ()):

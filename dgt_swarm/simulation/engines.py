@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-import tempfile
-from pathlib import Path
 from typing import Any, Protocol
 from xml.etree import ElementTree
 
 import numpy as np
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.files.scratch import scratch_file
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.places import start_poses
 from dgt_swarm.simulation.gazebo import shipped_model
@@ -65,10 +64,8 @@ class Bullet:
         world = ElementTree.Element("world", name="world")
         world.extend([root[0]] * len(starts))
         root[:] = [world]
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "world.sdf"
-            path.write_bytes(ElementTree.tostring(root))
-            bodies = list(self._call("loadSDF", str(path)))
+        path = scratch_file("world.sdf", ElementTree.tostring(root, encoding="unicode"))
+        bodies = list(self._call("loadSDF", str(path)))
         for body, (x, y, heading) in zip(bodies, starts, strict=True):
             (_, _, height), _ = self._call("getBasePositionAndOrientation", body)
             facing = self._api.getQuaternionFromEuler([0, 0, heading])

@@ -1,0 +1,183 @@
+"""The driver in its own process, with this test as its robot and its base."""
+
+import contextlib
+import math
+import signal
+import time
+
+import pytest
+from harness import needs_ros, probe, started
+
+pytestmark = needs_ros
+
+SCENARIO = """
+robots: [a]
+problem: {kind: rendezvous}
+motion: {kind: odometry, stale_after: 0.5}
+drive: {kind: goal, rate: 50}
+events: [{at: 100, park: true}]
+"""
+
+
+class Robot:
+    """Stands at the origin and says, 50 times a second, whatever its attributes hold."""
+
+    def __init__(self, node, kind):
+        from diagnostic_msgs.msg import DiagnosticArray
+        from geometry_msgs import msg
+        from nav_msgs.msg import Odometry
+        from rosgraph_msgs.msg import Clock
+        from std_msgs.msg import Float64MultiArray
+
+        self.node, self.sent, self.status = node, [], ""
+        self.pose, self.x, self.state, self.clock = Odometry(), [5.0, 0.0], "converging", None
+        self.clock_step = 20_000_000
+        self._pose = node.create_publisher(Odometry, "/a/odom", 1)
+        self._x = node.create_publisher(Float64MultiArray, "/a/x", 1)
+        self._state = node.create_publisher(DiagnosticArray, "/diagnostics", 1)
+        self._clock = node.create_publisher(Clock, "/clock", 1)
+        node.create_subscription(getattr(msg, kind), "/a/cmd_vel", self.sent.append, 1000)
+        node.create_subscription(DiagnosticArray, "/diagnostics", self._hear, 100)
+        node.create_timer(0.02, self._speak)
+
+    def _speak(self):
+        from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+        from rclpy.time import Time
+        from rosgraph_msgs.msg import Clock
+        from std_msgs.msg import Float64MultiArray
+
+        if self.clock is not None:
+            self.clock += self.clock_step
+            self._clock.publish(Clock(clock=Time(nanoseconds=self.clock).to_msg()))
+        if self.pose:
+            self._pose.publish(self.pose)
+        if self.x:
+            self._x.publish(Float64MultiArray(data=self.x))
+        status = DiagnosticStatus(hardware_id="a", values=[KeyValue(key="state", value=self.state)])
+        self._state.publish(DiagnosticArray(status=[status]))
+
+    def _hear(self, message):
+        if message.status[0].hardware_id == "a/driver":
+            self.status = message.status[0].message
+
+    def moving(self, index=-1):
+        twist = getattr(self.sent[index], "twist", self.sent[index])
+        return any((twist.linear.x, twist.linear.y, twist.angular.z))
+
+    def drives(self):
+        self.node.spin_until(lambda: self.status == "driving" and self.sent and self.moving())
+
+    def stops(self, cause):
+        """The driver names the cause, and whatever is last on the wire from then on is zero."""
+        self.node.spin_until(lambda: self.status == cause and not self.moving())
+        count = len(self.sent)
+        self.wait(0.15)
+        assert not any(map(self.moving, range(count - 1, len(self.sent))))
+
+    def wait(self, seconds):
+        until = time.monotonic() + seconds
+        self.node.spin_until(lambda: time.monotonic() > until)
+
+    @contextlib.contextmanager
+    def with_fault(self, **attributes):
+        self.drives()
+        before = {name: getattr(self, name) for name in attributes}
+        vars(self).update(attributes)
+        yield
+        vars(self).update(before)
+
+
+@contextlib.contextmanager
+def driven(folder, *words, kind="Twist"):
+    (folder / "one.yaml").write_text(SCENARIO)
+    line = ("node", "driver", folder / "one.yaml", f"--set=drive.message={kind}", *words)
+    with probe() as node, started(*line) as process:
+        yield Robot(node, kind), process
+
+
+def test_each_fault_stops_the_base_until_it_clears(tmp_path):
+    from nav_msgs.msg import Odometry
+    from std_msgs.msg import Float64
+
+    from dgt_swarm.nodes.topics import LATCHED
+
+    broken = Odometry()
+    broken.pose.pose.position.x = math.nan
+    with driven(tmp_path) as (robot, process):
+        for fault, cause in [
+            ({"pose": None}, "stale pose on /a/odom"),
+            ({"pose": broken}, "stale pose on /a/odom"),
+            ({"state": "diverged"}, "the estimate diverged"),
+            ({"x": [math.inf, 0.0]}, "the estimate diverged"),
+            ({"x": [1.0]}, "the estimate diverged"),
+            ({"x": None}, "stale estimate on /a/x"),
+        ]:
+            with robot.with_fault(**fault):
+                robot.stops(cause)
+        robot.drives()
+        robot.node.create_publisher(Float64, "/swarm/time", LATCHED).publish(Float64(data=101.0))
+        robot.stops("parked")
+        process.terminate()
+        assert process.communicate()[1].count("hold no finite position") == 1
+
+
+def test_a_stop_request_holds_until_it_is_lifted_even_if_it_came_first(tmp_path):
+    from std_msgs.msg import Bool
+
+    from dgt_swarm.nodes.topics import LATCHED
+
+    with driven(tmp_path) as (robot, _):
+        everyone = robot.node.create_publisher(Bool, "/swarm/stop", LATCHED)
+        everyone.publish(Bool(data=True))
+        own = robot.node.create_publisher(Bool, "/a/stop", 1)
+        robot.node.spin_until(lambda: robot.sent and own.get_subscription_count())
+        robot.stops("stop requested on /swarm/stop")
+        everyone.publish(Bool(data=False))
+        robot.drives()
+        own.publish(Bool(data=True))
+        robot.stops("stop requested on /a/stop")
+
+
+@pytest.mark.parametrize(
+    ("number", "kind"), [(signal.SIGINT, "Twist"), (signal.SIGTERM, "TwistStamped")]
+)
+def test_a_signal_leaves_zero_last_on_the_wire(tmp_path, number, kind):
+    with driven(tmp_path, kind=kind) as (robot, process):
+        robot.drives()
+        process.send_signal(number)
+        robot.node.spin_until(lambda: process.poll() is not None)
+        robot.stops("shutting down")
+        assert process.returncode == 0
+
+
+def test_the_driver_follows_simulated_time_through_a_pause_and_a_reset(tmp_path):
+    with driven(tmp_path, "--ros-args", "-p", "use_sim_time:=true") as (robot, _):
+        robot.node.spin_until(lambda: robot.sent)
+        robot.stops("waiting for /clock")
+        robot.clock = 1000 * 10**9
+        with robot.with_fault(clock_step=0):
+            robot.stops("waiting for /clock")
+        # The pose was heard "in the future", which must not count as fresh.
+        robot.drives()
+        pose, robot.pose, robot.clock_step = robot.pose, None, 0
+        robot.wait(0.3)
+        robot.clock, robot.clock_step = 0, 20_000_000
+        robot.stops("stale pose on /a/odom")
+        robot.pose = pose
+        robot.drives()
+
+
+def test_a_robot_that_is_not_listed_is_found_and_avoided(tmp_path):
+    from nav_msgs.msg import Odometry
+    from std_msgs.msg import Float64MultiArray
+
+    stranger = Odometry()
+    stranger.pose.pose.position.x = 0.39
+    with driven(tmp_path) as (robot, _):
+        robot.drives()
+        robot.node.create_publisher(Float64MultiArray, "/b/x", 1)
+        out = robot.node.create_publisher(Odometry, "/b/odom", 1)
+        robot.node.create_timer(0.05, lambda: out.publish(stranger))
+        robot.node.spin_until(lambda: robot.sent[-1].linear.x == 0 and robot.sent[-1].angular.z < 0)
+        robot.wait(0.3)
+        assert robot.sent[-1].linear.x == 0 and robot.sent[-1].angular.z < 0
