@@ -10,9 +10,9 @@ import numpy as np
 
 from dgt_swarm.arrays import Indices
 from dgt_swarm.reports import curves, drawing, style
-from dgt_swarm.reports.answers import draw_unknowns, frame_arena
+from dgt_swarm.reports.answers import frame_arena
 from dgt_swarm.reports.drawing import drawable
-from dgt_swarm.reports.plane import Plane, draw_rows, plane_of
+from dgt_swarm.reports.plane import Plane, dot, draw_rows, plane_of
 from dgt_swarm.reports.run import Run
 from dgt_swarm.scenario.rows import joined
 from dgt_swarm.simulation.result import Frame
@@ -107,19 +107,21 @@ def _estimates(axes: Any, run: Run) -> Painter:
     shown = drawing.spread(len(colours), drawing.MOST_ROBOTS if run.offsets else _MOST_ESTIMATES)
     if run.offsets:
         frame_arena(axes, run, "Meeting point of each robot", run.history[0].x)
-        axes.plot(*drawing.last_mean(run), "*", color="#BBBBBB", markersize=20)
+        axes.plot(*drawing.last_mean(run), "*", color=drawing.PALE, markersize=20)
         hues = [colours[robot] for robot in shown]
         return lambda frame: axes.scatter(*drawable(frame.x[shown]).T, s=30, c=hues, marker="D")
 
-    end = run.optimum if run.optimum is not None else drawing.last_mean(run)
-    draw_unknowns(axes, end, color="#BBBBBB", markersize=10, linewidth=3)
-    axes.set_ylim(drawing.span([*end, 0.0], 0.4))
-    axes.locator_params(axis="x", integer=True)
-    style.label(axes, "unknown", title=_whose(run, "Estimate"))
+    # Unknowns with no known meaning are set against their final values, and fall onto one line.
+    end = drawable(run.optimum) if run.optimum is not None else drawing.last_mean(run)
+    axes.plot(*[drawing.span(end)] * 2, color=drawing.PALE, linewidth=3)
+    axes.set(ylim=drawing.span([*end, 0.0], 0.3), box_aspect=1)
+    against = "the last mean" if run.optimum is None else "the optimum"
+    style.label(axes, f"each unknown in {against}", "", _whose(run, "Estimate"))
+    look = {"markersize": float(np.clip(200 / len(end), 1.5, 5)), "markeredgewidth": 0}
 
     def paint(frame: Frame) -> None:
         for robot in shown:
-            draw_unknowns(axes, frame.x[robot], color=colours[robot], linewidth=0.7)
+            axes.plot(end, drawable(frame.x[robot]), "o", color=colours[robot], **look)
 
     return paint
 
@@ -135,7 +137,7 @@ def _on_plane(axes: Any, run: Run, plane: Plane, colours: list[Any]) -> Painter:
         plane.shade(axes, truth)
     elif run.rows:
         rows = joined(list(run.rows.values()))
-        draw_rows(axes, rows, True, "#AAAAAA", float(np.clip(4000 / (1 + len(rows[1])), 3, 20)))
+        draw_rows(axes, rows, True, "#AAAAAA", dot(len(rows.targets)))
     over = "" if truth is None else ", over the truth"
     plane.frame(axes, _whose(run, "Boundary" if labelled else "Contours") + over)
 
@@ -152,8 +154,10 @@ def _clock(axes: Any, key: Any, run: Run) -> Painter:
     curves.draw_errors(axes, run)
     lines = axes.get_legend_handles_labels()[0]
     entries = lines + curves.mark_events([axes], run)
-    look = {"fontsize": "small", "frameon": False, "columnspacing": 1.2, "handletextpad": 0.4}
-    key.legend(handles=entries, loc="center", ncol=6, **look).set_in_layout(False)
+    look = {"fontsize": "small", "frameon": False, "columnspacing": 0.9, "handletextpad": 0.4}
+    key.legend(
+        handles=entries, loc="center", ncol=7 if len(entries) <= 7 else 5, **look
+    ).set_in_layout(False)
     key.axis("off")
     style.label(axes, "time (s)")
     return lambda frame: axes.axvline(frame.seconds, color=style.BLACK, linewidth=1.5)

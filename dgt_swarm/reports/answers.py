@@ -35,13 +35,6 @@ def frame_arena(axes: Any, run: Run, title: str, also: Array | None = None) -> N
     style.label(axes, "x (m)", "y (m)", title)
 
 
-def draw_unknowns(axes: Any, x: Array, **look: Any) -> None:
-    """One estimate, against the number of each unknown."""
-    marker = "o" if len(x) <= 40 else ""
-    look = {"marker": marker, "markersize": 4, "linestyle": "" if marker else "-", **look}
-    axes.plot(np.arange(1, len(x) + 1), drawable(x), **look)
-
-
 def _meeting(run: Run) -> Any:
     page = Page(2, 2, 4.4, 4.2)
     formation, beliefs = page.plots
@@ -74,16 +67,16 @@ def _unknowns(run: Run) -> Any:
     """All that can be said of a cost whose unknowns have no meaning that is known here."""
     page = Page(1 if run.optimum is None else 2, 1, 8, 2.8)
     last, colours = run.history[-1].x, list(drawing.robot_colours(run).values())
-    for robot in drawing.spread(len(last), drawing.MOST_ROBOTS):
-        draw_unknowns(page.plots[0], last[robot], color=colours[robot], linewidth=0.8)
-        if run.optimum is not None:
-            draw_unknowns(page.plots[1], last[robot] - run.optimum, color=colours[robot], lw=0.5)
-    entries = []
+    numbers, entries = np.arange(1, last.shape[1] + 1), []
+    size = float(np.clip(400 / len(numbers), 1.2, 4))
+    dots = {"marker": "o", "linestyle": "", "markeredgewidth": 0}
     if run.optimum is not None:
-        marker, dash = ("+", "") if last.shape[1] <= 40 else ("", ":")
-        look = {"marker": marker, "linestyle": dash, "markersize": 11, "linewidth": 0.8}
-        draw_unknowns(page.plots[0], run.optimum, color=style.BLACK, **look)
-        entries.append(key_entry("central optimum", marker=marker, dash=dash))
+        page.plots[0].plot(numbers, drawable(run.optimum), ms=2.6 * size, c=drawing.PALE, **dots)
+        entries.append(key_entry("central optimum", drawing.PALE, "o"))
+    for robot in drawing.spread(len(last), drawing.MOST_ROBOTS):
+        rows = [last[robot]] if run.optimum is None else [last[robot], last[robot] - run.optimum]
+        for axes, values in zip(page.plots, rows, strict=True):
+            axes.plot(numbers, drawable(values), ms=1.3 * size, c=colours[robot], **dots)
     titles = ("Each robot's last estimate", "Its difference from the central optimum")
     for axes, title in zip(page.plots, titles, strict=False):
         style.label(axes, "unknown", title=title)

@@ -21,6 +21,8 @@ _MARKS = {
     "sensor stops": ("o", style.GREY),
 }
 _MOST_LINES, _MOST_MARKS, _MOST_UNKNOWNS = 8, 30, 5
+_HEADROOM = 0.1
+"""The share of a plot's height that is left for the marks."""
 
 
 def progress(run: Run) -> Any:
@@ -32,6 +34,8 @@ def progress(run: Run) -> Any:
     errors.legend(fontsize="small")
     style.label(errors, "", "relative to $|x^*|$", "The worst robot")
     log_plot(gradients, seconds, [frame.gradient_sum for frame in frames], color=style.BLUE)
+    gradients.set_ymargin(_HEADROOM)
+    drawing.skip_dips(gradients)
     style.label(gradients, "", r"$|\Sigma_i \nabla f_i(x_i)|$", "The sum of the gradients")
     for axes, values in (
         (links, [len(frame.links) for frame in frames]),
@@ -39,7 +43,7 @@ def progress(run: Run) -> Any:
     ):
         axes.step(seconds, values, where="post", color=style.BLUE, linewidth=1.2)
         top = np.nanmax([*values, 0.0]) or 1.0
-        axes.set_ylim(-0.04 * top, 1.1 * top)
+        axes.set_ylim(-0.04 * top, (1 + _HEADROOM) * top)
     links.locator_params(axis="y", integer=True)
     style.label(links, "time (s)", "links", "Open links, counting each direction")
     style.label(connectivity, "time (s)", r"$\lambda_2$", "Algebraic connectivity")
@@ -62,6 +66,8 @@ def estimates(run: Run) -> Any:
         for axes, unknown in zip(page.plots, shown, strict=False):
             axes.plot(seconds, x[:, unknown], **look)
         log_plot(page.plots[-1], seconds, np.linalg.norm(x - reference, axis=1), **look)
+    for axes in page.plots:
+        axes.set_ymargin(_HEADROOM)
     for axes, unknown in zip(page.plots, shown, strict=False):
         axes.axhline(drawable(reference)[unknown], color=style.BLACK, linestyle=":", linewidth=1)
         style.label(axes, "time (s)", title=_unknown_name(run, unknown, size))
@@ -79,7 +85,8 @@ def draw_errors(axes: Any, run: Run) -> None:
         log_plot(axes, seconds, values, color=colour, linestyle=dash, linewidth=1.2, label=name)
     tolerance = run.scenario.stop.tolerance
     axes.axhline(tolerance, color=style.GREY, linestyle=":", linewidth=1, label="tolerance")
-    axes.set_yscale("log")
+    axes.set(yscale="log", ymargin=_HEADROOM)
+    drawing.skip_dips(axes)
 
 
 def mark_events(plots: Sequence[Any], run: Run) -> list[Any]:
@@ -106,7 +113,7 @@ def _mark(axes: Any, run: Run) -> list[Any]:
         if not when or (graph and len(when) > _MOST_MARKS):
             continue
         look = {"color": colour, "markersize": 4.5 if graph else 6.5, "clip_on": False}
-        axes.plot(when, [0.96 if graph else 1.0] * len(when), marker, **look, **place)
+        axes.plot(when, [1.0] * len(when), marker, **look, **place)
         for at in when if len(when) <= _MOST_LINES and not graph else ():
             axes.axvline(at, color=colour, linewidth=0.8, alpha=0.7, zorder=1)
         who = {robot for _, robot in happened}
@@ -147,5 +154,6 @@ def _unknown_name(run: Run, unknown: int, size: int) -> str:
         return f"$x_{{{unknown + 1}}}$"
     if unknown == size - 1:
         return r"$\nu$"
-    column = f" ({drawing.text(model.inputs[unknown])})" if model.features.kind == "linear" else ""
-    return rf"$\omega_{{{unknown + 1}}}${column}"
+    if model.features.kind == "linear":
+        return f"Weight of {drawing.text(model.inputs[unknown])}"
+    return rf"$\omega_{{{unknown + 1}}}$"

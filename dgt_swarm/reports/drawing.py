@@ -16,6 +16,8 @@ from dgt_swarm.reports.run import Run, mean_estimate
 MOST_ROBOTS = 100
 """In a larger swarm, this many robots, evenly spread, stand for the rest."""
 
+PALE = "#C8C8C8"
+
 _LONGEST_TEXT = 32
 
 
@@ -75,6 +77,15 @@ def log_plot(axes: Any, seconds: Array, values: npt.ArrayLike, **look: Any) -> N
     axes.plot(seconds, array, marker="." if len(seconds) < 3 else None, **look)
     if np.isfinite(array).any():
         axes.set_yscale("log")
+
+
+def skip_dips(axes: Any) -> None:
+    """End a log axis above any brief dip to rounding level, which would flatten the rest."""
+    lines = [drawable(line.get_ydata()) for line in axes.lines]
+    known = [values[np.isfinite(values)] for values in lines]
+    lows = [min(np.percentile(values, 5), values[-1]) for values in known if len(values)]
+    if lows:
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], min(lows) / 30))
 
 
 def key_entry(label: str, colour: Any = style.BLACK, marker: str = "", dash: Any = "") -> Any:

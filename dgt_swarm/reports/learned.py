@@ -8,9 +8,9 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.reports import drawing, style
-from dgt_swarm.reports.drawing import Page, key_entry, text
+from dgt_swarm.reports.drawing import PALE, Page, key_entry, text
 from dgt_swarm.reports.model import Model
-from dgt_swarm.reports.plane import POSITIVE_SHADE, Plane, draw_rows, plane_of, scores_of
+from dgt_swarm.reports.plane import POSITIVE_SHADE, Plane, dot, draw_rows, plane_of, scores_of
 from dgt_swarm.reports.run import Run
 from dgt_swarm.scenario.rows import Rows, joined
 
@@ -18,7 +18,6 @@ Views = dict[str, tuple[Any, Array]]
 """By title: the robot that learns alone, or None for the swarm, and the estimate."""
 
 _PLOTS = 6
-_PALE = "#C8C8C8"
 
 
 def learned(run: Run, model: Model) -> Any:
@@ -54,7 +53,9 @@ def _boundaries(page: Page, run: Run, plane: Plane, views: Views) -> list[Any]:
         if own.min() > 0.0 or own.max() < 0.0:
             title += ": no boundary"
         if robot:
-            draw_rows(axes, run.rows[robot], True, colours[robot], _dot(run))
+            draw_rows(
+                axes, run.rows[robot], True, colours[robot], dot(len(run.rows[robot].targets))
+            )
             plane.line(axes, own, colors=[colours[robot]], linewidths=2)
         else:
             _all_rows(axes, run, labelled=True)
@@ -62,7 +63,10 @@ def _boundaries(page: Page, run: Run, plane: Plane, views: Views) -> list[Any]:
         if truth is not None and not robot:
             plane.line(axes, truth, colors=style.BLACK, linewidths=1, linestyles=":")
         plane.frame(axes, title)
-    entries = [key_entry("positive side", POSITIVE_SHADE, "s"), key_entry("swarm", dash="-")]
+    entries = [
+        key_entry("predicted \u25b2", POSITIVE_SHADE, "s"),
+        key_entry("swarm", dash="-"),
+    ]
     return entries + ([] if truth is None else [key_entry("true edge", dash=":")])
 
 
@@ -76,7 +80,9 @@ def _fields(page: Page, run: Run, plane: Plane, views: Views, target: str) -> li
         image = plane.field(axes, scores)
         if robot:
             look = {"color": "white", "edgecolors": style.BLACK, "linewidths": 0.3}
-            axes.scatter(*run.rows[robot].inputs.T, s=_dot(run), **look)
+            axes.scatter(
+                *run.rows[robot].inputs.T, s=dot(2 * len(run.rows[robot].targets)) / 2, **look
+            )
         plane.frame(axes, title)
     beside = page.plots[min(len(fields), 2)].inset_axes([1.04, 0, 0.05, 1])
     page.figure.colorbar(image, cax=beside, label=target, extend="both")
@@ -84,7 +90,7 @@ def _fields(page: Page, run: Run, plane: Plane, views: Views, target: str) -> li
 
 
 def _all_rows(axes: Any, run: Run, labelled: bool) -> None:
-    colours, size = drawing.robot_colours(run), _dot(run)
+    colours, size = drawing.robot_colours(run), dot(drawing.count_rows(run))
     inputs = np.concatenate([np.empty((0, 2)), *(rows.inputs for rows in run.rows.values())])
     shared = len(np.unique(inputs, axis=0)) < 0.7 * len(inputs) <= 500
     for index in drawing.spread(len(run.rows), 10 * drawing.MOST_ROBOTS):
@@ -105,6 +111,7 @@ def _scores(page: Page, run: Run, model: Model, views: Views) -> list[Any]:
     every = joined([run.rows[holder] for holder in holders])
     owners = np.repeat(np.arange(len(holders)), [len(run.rows[h].targets) for h in holders])
     lanes = owners + 0.2 * every.targets + np.random.default_rng(0).uniform(-0.1, 0.1, len(owners))
+    size = dot(len(owners))
     curve = len(model.columns) == 1 and not model.labels
     for axes, (title, (robot, x)) in zip(page.plots, views.items(), strict=False):
         scores = scores_of(model, x, every.inputs)
@@ -112,10 +119,10 @@ def _scores(page: Page, run: Run, model: Model, views: Views) -> list[Any]:
         points = np.column_stack((every.inputs[:, 0], every.targets) if curve else (across, up))
         rows, labelled = Rows(points, every.targets), bool(model.labels)
         if robot:
-            draw_rows(axes, rows, labelled, _PALE, _dot(run))
+            draw_rows(axes, rows, labelled, PALE, size)
         for number, holder in enumerate(holders):
             if robot in (None, holder):
-                draw_rows(axes, rows.at(owners == number), labelled, colours[holder], _dot(run))
+                draw_rows(axes, rows.at(owners == number), labelled, colours[holder], size)
         if model.labels:
             axes.axvline(0, color=style.BLACK, linewidth=1.2)
             ticks = drawing.spread(len(holders), len(style.PALETTE))
@@ -131,7 +138,7 @@ def _scores(page: Page, run: Run, model: Model, views: Views) -> list[Any]:
             axes.plot(*[drawing.span(every.targets)] * 2, color=style.BLACK, linewidth=1.2)
             style.label(axes, target, "predicted", title)
     line = "boundary" if model.labels else "fit" if curve else "exact prediction"
-    return [key_entry(line, dash="-"), key_entry("others' rows", _PALE, "s")]
+    return [key_entry(line, dash="-"), key_entry("others' rows", PALE, "s")]
 
 
 def _held_out(axes: Any, run: Run, evaluation: dict[str, Any]) -> None:
@@ -160,8 +167,3 @@ def _held_out(axes: Any, run: Run, evaluation: dict[str, Any]) -> None:
     axes.set_box_aspect(1)
     measure = "accuracy (%)" if accuracy else "RMS error"
     style.label(axes, measure, title=f"On {evaluation['rows']:,} held-out rows")
-
-
-def _dot(run: Run) -> float:
-    """The area of a row's marker."""
-    return float(np.clip(5000 / max(drawing.count_rows(run), 1), 4, 20))

@@ -52,6 +52,8 @@ class Plane:
         across, up = map(drawing.text, self._model.inputs)
         style.label(axes, across, up, title)
         axes.grid(False)
+        axes.locator_params(nbins=5)
+        axes.ticklabel_format(scilimits=(-3, 4))
         axes.set(xlim=self._spans[0], ylim=self._spans[1])
         width, height = (high - low for low, high in self._spans)
         # Inputs of like range are probably lengths, whose shapes must be kept.
@@ -91,6 +93,11 @@ def draw_rows(axes: Any, rows: Rows, labelled: bool, colour: Any, size: float) -
         points = rows.inputs[(rows.targets > 0) == positive]
         look = {"facecolors": [colour] if positive else "none", "edgecolors": [colour]}
         axes.scatter(*points.T, s=size, marker=marker, linewidths=0.8, **look)
+
+
+def dot(count: int) -> float:
+    """The area of a marker in a plot of `count` rows."""
+    return float(np.clip(5000 / max(count, 1), 4, 20))
 
 
 def scores_of(model: Model, x: Array, inputs: Array) -> Array:

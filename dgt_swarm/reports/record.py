@@ -41,12 +41,12 @@ def check_free(folder: Path, force: bool = False) -> None:
         raise InputError(f"{existing}: cannot be written; give --out another folder")
     found = [folder / name for name in files.FORMATS if os.path.lexists(folder / name)]
     for path in found:
-        if not _is_ours(path):
+        if folder / files.HISTORY not in found or not _is_ours(path):
             raise InputError(
-                f"{path}: is not from a run, and the record needs its name; move it, or give "
-                "--out another folder"
+                f"{path}: is not part of a kept run, and the record needs its name; move it, or "
+                "give --out another folder"
             )
-    if folder / files.HISTORY in found:
+    if found:
         with (folder / files.HISTORY).open("rb") as history:
             _lock(history.fileno(), folder)
     if found and not force:
@@ -67,6 +67,9 @@ class Recorder:
         self._seconds = self._synced = -math.inf
         self._lost = 0
         check_free(folder, force)
+        read = {os.path.realpath(p) for p in (scenario.problem.data, scenario.problem.test) if p}
+        if os.path.realpath(samples := folder / files.SAMPLES) in read:
+            raise InputError(f"{samples}: is this run's data; give --out another folder")
         try:
             folder.mkdir(parents=True, exist_ok=True)
             self._history = (folder / files.HISTORY).open("ab" if force else "xb", buffering=0)

@@ -1,0 +1,175 @@
+"""The pictures of a kept run show what happened, for every kind of problem and of ending."""
+
+import io
+import math
+import shutil
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pytest
+from harness import dgt_swarm
+from PIL import Image
+from records import VERSION_1, keep
+
+from dgt_swarm.errors import InputError
+from dgt_swarm.reports import curves
+from dgt_swarm.reports.animation import animation
+from dgt_swarm.reports.answers import answer
+from dgt_swarm.reports.pictures import draw_run
+from dgt_swarm.reports.record import Recorder, load_run
+from dgt_swarm.scenario.load import load_scenario
+from dgt_swarm.scenario.problem import Problem
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+
+BRIEF = {"robots": 3, "stop": {"seconds": 0.1}}
+OWN_COST = "def make(robot):\n    return (lambda x: x - int(robot.name[-1])), 1000\n"
+
+
+def titles(figure):
+    figure.canvas.draw()
+    return [axes.get_title() for axes in figure.axes if axes.get_title()]
+
+
+def frames_in(gif):
+    return Image.open(io.BytesIO(gif)).n_frames
+
+
+def table(path, header, inputs):
+    """Random rows whose last column is 0 or 1."""
+    rows = np.random.default_rng(0).normal(size=(60, inputs))
+    lines = [",".join([*map(str, row), str(int(row.sum() > 0))]) for row in rows]
+    path.write_text("\n".join([*header, *lines]), encoding="utf-8")
+    return str(path)
+
+
+def test_report_flag_draws_as_the_run_ends(tmp_path):
+    done = dgt_swarm("simulate", "--out", tmp_path, "--report")
+    assert done.returncode == 0 and not done.stderr, done.stderr
+    names = {path.name for path in (tmp_path / "pictures").iterdir()}
+    assert names == {"progress.png", "estimates.png", "answer.png", "swarm.gif"}
+    with Image.open(tmp_path / "pictures/swarm.gif") as gif:
+        first = np.array(gif.convert("L"))
+        gif.seek(gif.n_frames - 1)
+        assert gif.n_frames > 10 and (first != np.array(gif.convert("L"))).mean() > 0.002
+
+
+def test_report_draws_version_1_for_a_paper(tmp_path):
+    done = dgt_swarm("report", VERSION_1, "--out", tmp_path, "--format", "pdf", "--no-animation")
+    assert done.returncode == 0 and not done.stderr, done.stderr
+    assert done.stdout.split() == [
+        str(tmp_path / f"{name}.pdf") for name in ("progress", "estimates", "answer")
+    ]
+    assert b"Type3" not in (tmp_path / "answer.pdf").read_bytes()
+
+
+def test_events_are_marked_when_they_happened(tmp_path):
+    events = [
+        {"at": 0.1, "crash": "robot_0"},
+        {"at": 0.2, "start": "robot_0"},
+        {"at": 0.3, "partition": ["robot_1", "robot_2"]},
+        {"at": 0.4, "heal": True},
+    ]
+    result = keep(tmp_path, {"events": events, "radio": {"range": 20}})
+    run = load_run(tmp_path)
+    errors, gradients, links, connectivity, key = curves.progress(run).axes
+    marks = {line.get_marker(): list(line.get_xdata()) for line in errors.lines}
+    assert [marks[marker] for marker in "X^<>"] == [[0.1], [0.2], [0.3], [0.4]]
+    named = {text.get_text() for text in key.get_legend().get_texts()}
+    assert named == {"crash of robot_0", "start of robot_0", "split", "join", "swarm in parts"}
+    assert list(errors.lines[0].get_ydata()) == [frame.error for frame in result.history]
+    assert gradients.lines[0].get_ydata()[-1] == result.history[-1].gradient_sum
+    assert list(links.lines[0].get_ydata()[:25:5]) == [20, 12, 20, 8, 20]
+    assert connectivity.lines[0].get_ydata()[15] == pytest.approx(0, abs=1e-9)
+    assert curves.events(replace(run, history=run.history[:8]))["start"] == []
+
+
+def test_the_drawn_boundary_is_the_models(tmp_path):
+    keep(tmp_path, {})
+    run = load_run(tmp_path)
+    points = answer(run).axes[0].collections[-1].get_paths()[0].vertices
+    assert len(points) > 100 and np.abs(run.model.scores(points)).max() < 0.01
+
+
+def test_the_formation_shows_each_goal(tmp_path):
+    offsets = {"robot_0": [1, 0], "robot_1": [-1, 0], "robot_2": [0, 2]}
+    result = keep(tmp_path, {"robots": 3, "problem": {"kind": "rendezvous", "offsets": offsets}})
+    run = load_run(tmp_path)
+    goals = [line.get_xydata()[0] for line in answer(run).axes[0].lines if line.get_marker() == "s"]
+    np.testing.assert_allclose(goals, result.optimum + list(offsets.values()), atol=1e-4)
+    assert frames_in(animation(replace(run, history=run.history[:4]))) == 4
+
+
+@pytest.mark.parametrize(
+    ("kind", "inputs", "across"),
+    [
+        ("logistic", 7, "score of each robot's rows"),
+        ("least_squares", 1, "column 1"),
+        ("least_squares", 2, "column 1"),
+        ("huber", 3, "value"),
+    ],
+)
+def test_the_swarm_stands_beside_lone_robots(tmp_path, kind, inputs, across):
+    data = table(tmp_path / "rows.csv", [], inputs)
+    keep(tmp_path / "run", {**BRIEF, "problem": {"kind": kind, "data": data}})
+    figure = answer(load_run(tmp_path / "run"))
+    assert titles(figure)[-4:] == ["The swarm", *(f"robot_{i} alone" for i in range(3))]
+    assert figure.axes[0].get_xlabel() == across
+
+
+def test_a_hundred_robots_get_a_colour_strip_and_no_long_key(tmp_path):
+    keys = {"robots": 100, "radio": {"range": 2}, "stop": {"seconds": 0.04}}
+    keep(tmp_path, {**keys, "problem": {"points": 500, "split": "even"}})
+    figure = curves.estimates(load_run(tmp_path))
+    assert len(titles(figure)) == 5 and len(figure.axes[0].lines) == 101
+    assert len(figure.axes[-1].get_legend().get_texts()) < 5
+
+
+def test_a_moved_record_draws_without_its_data_or_its_cost(tmp_path):
+    (work := tmp_path / "work").mkdir()
+    (work / "cost.py").write_text(OWN_COST)
+    keep(work / "own", {**BRIEF, "problem": {"kind": f"{work}/cost.py:make"}})
+    keep(work / "rows", {**BRIEF, "problem": {"data": table(work / "rows.csv", [], 2)}})
+    own, rows = (shutil.move(work / name, tmp_path) for name in ("own", "rows"))
+    (work / "rows.csv").unlink()
+    (work / "cost.py").write_text("raise SystemExit('the cost was run')")
+    assert all(path.stat().st_size > 5000 for path in draw_run(own))
+    assert titles(answer(load_run(rows)))[0].startswith("The swarm")
+
+
+def test_users_words_stay_text(tmp_path):
+    words = [r"$\frac{a$", "_b <&> $x^2$", r"50% \$"]
+    data = table(tmp_path / "rows.csv", [",".join(words)], 2)
+    keep(tmp_path / "run", {**BRIEF, "problem": {"data": data}})
+    with matplotlib.rc_context({"svg.fonttype": "none", "text.usetex": True}):
+        paths = draw_run(tmp_path / "run", ending="svg", animate=False)
+    shown = {text for path in paths for text in ElementTree.parse(path).getroot().itertext()}
+    assert {words[0], words[1], f"Weight of {words[0]}", f"{words[2]}: 1"} <= shown
+
+
+@pytest.mark.parametrize("value", [math.nan, 1e308])
+def test_a_run_with_no_usable_number_still_draws(tmp_path, value):
+    scenario = load_scenario({"robots": 3, "problem": "huber"})
+    result = keep(tmp_path / "good", {**BRIEF, "problem": "huber"})
+    numbers = dict.fromkeys(("error", "disagreement", "gradient_sum", "lambda_2"), value)
+    arrays = {"x": np.full((3, 4), value), "positions": np.full((3, 2), math.nan)}
+    frame = replace(result.history[0], **numbers, **arrays)
+    result = replace(result, status="failed", x={}, seconds=0, history=[frame])
+    Recorder(tmp_path / "bad", scenario, Problem(scenario)).finish(result, result.summary())
+    assert frames_in(draw_run(tmp_path / "bad")[-1].read_bytes()) == 1
+
+
+@pytest.mark.parametrize("name", ["model.json", "data.json"])
+def test_what_cannot_be_drawn_is_said(tmp_path, capsys, name):
+    folder = shutil.copytree(VERSION_1, tmp_path / "run", ignore=shutil.ignore_patterns(name))
+    assert len(draw_run(folder, animate=False)) == 3
+    assert f"There is no {name}" in capsys.readouterr().err
+
+
+def test_a_run_with_no_frame_is_refused(tmp_path):
+    history = shutil.copytree(VERSION_1, tmp_path / "run") / "history.jsonl"
+    history.write_text(history.read_text().splitlines()[0])
+    with pytest.raises(InputError, match="nothing to draw"):
+        draw_run(history.parent)
