@@ -23,7 +23,7 @@ def next_corner(
     centres = np.array(sorted(filter(None, robots), key=abs)[:_CONSIDERED], dtype=complex)
     # A circle shrinks to leave out both ends of the way, or there would be none.
     to_an_end = np.minimum(np.abs(centres), np.abs(centres - goal))
-    radii = np.minimum(1.1 * clearance, to_an_end * (1 - 1e-12))
+    radii = np.minimum(1.1 * clearance, to_an_end * (1 - 1e-9))
     if np.isfinite(_lengths(np.array([0, goal]), centres, radii)[0, 1]):
         return goal
 
@@ -51,10 +51,11 @@ def _lengths(points: Points, centres: Points, radii: Array) -> Array:
     """The distance between each two points, infinite where a circle lies between them."""
     edges = points - points[:, None]
     lengths: Array = np.abs(edges)
-    directions = edges / np.maximum(lengths, 1e-12)
+    cosines, sines = (part / np.maximum(lengths, 1e-12) for part in (edges.real, edges.imag))
     blocked = np.zeros(lengths.shape, dtype=bool)
     for centre, radius in zip(centres, radii, strict=True):
         offsets = (centre - points)[:, None]
-        along = np.clip((offsets * directions.conj()).real, 0, lengths)
-        blocked |= np.abs(offsets - along * directions) < radius
+        abreast = offsets.real * cosines + offsets.imag * sines
+        along = np.minimum(np.maximum(abreast, 0), lengths)
+        blocked |= along * (2 * abreast - along) > np.abs(offsets) ** 2 - radius**2
     return np.where(blocked, math.inf, lengths)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from functools import partial
 from typing import Any
 
@@ -19,6 +20,7 @@ from dgt_swarm.simulation.engines import Bullet, Engine, Ideal
 from dgt_swarm.simulation.gazebo import POSE_RATE
 
 _FASTEST = 100.0  # metres or radians a second; more is a mistake, and would break the engine
+_PATIENCE = 2.0  # real seconds for which simulated time waits for a driver
 
 
 class PhysicsNode(SwarmNode):
@@ -53,6 +55,8 @@ class PhysicsNode(SwarmNode):
             )
 
         self._nanoseconds = self._next_poses = self._contacts = 0
+        self._commanded_at: dict[int, int] = {}
+        self._advanced_at = time.monotonic()
         self._touching: set[tuple[int, int]] = set()
         # Every node pays for each /clock, so send only enough for the fastest timer.
         fastest = max(scenario.rate, *scenario.rates.values(), scenario.drive.rate, POSE_RATE)
@@ -68,8 +72,20 @@ class PhysicsNode(SwarmNode):
             self.warn_once(robot, f"stopping {name}: its velocity is not finite, or is absurd")
             forward = turn = 0.0
         self._engine.command(robot, forward, turn)
+        if self._scenario.drive.kind != "none":
+            self._commanded_at[robot] = self._nanoseconds
+
+    def _drivers_lag(self) -> bool:
+        """On a busy machine, time must slow down, or robots would run on with nobody steering."""
+        oldest = self._nanoseconds - 3e9 / self._scenario.drive.rate
+        if time.monotonic() - self._advanced_at > _PATIENCE:
+            self._commanded_at.clear()
+        return min(self._commanded_at.values(), default=math.inf) < oldest
 
     def _advance(self) -> None:
+        if self._drivers_lag():
+            return
+        self._advanced_at = time.monotonic()
         for _ in range(self._steps):
             self._count(self._engine.step())
             self._nanoseconds += round(self._scenario.gazebo.step * 1e9)
