@@ -127,6 +127,16 @@ def test_a_hundred_robots_get_a_colour_strip_and_no_long_key(tmp_path):
     assert len(figure.axes[-1].get_legend().get_texts()) < 5
 
 
+def test_no_robots_name_hides_another_or_the_swarm(tmp_path):
+    robots = ["swarm", "turtlebot_north_wing_left_side", "turtlebot_south_wing_left_side"]
+    keep(tmp_path, {**BRIEF, "robots": robots})
+    scores = {"metric": "accuracy", "rows": 9, "swarm": 0.9, "central": 0.8}
+    scores["alone"] = dict(zip(robots, (0.5, 0.6, 0.7), strict=True))
+    figure = answer(replace(load_run(tmp_path), summary={"evaluation": scores}))
+    assert len(titles(figure)) == 5
+    assert [bar.get_width() for bar in figure.axes[4].patches] == [90, 80, 50, 60, 70]
+
+
 def test_a_moved_record_draws_without_its_data_or_its_cost(tmp_path):
     (work := tmp_path / "work").mkdir()
     (work / "cost.py").write_text(OWN_COST)

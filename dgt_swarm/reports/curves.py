@@ -117,7 +117,7 @@ def _mark(axes: Any, run: Run) -> list[Any]:
         for at in when if len(when) <= _MOST_LINES and not graph else ():
             axes.axvline(at, color=colour, linewidth=0.8, alpha=0.7, zorder=1)
         who = {robot for _, robot in happened}
-        name = f"{kind} of {drawing.text(*who)}" if len(who) == 1 and "" not in who else kind
+        name = f"{kind} of {drawing.name(*who)}" if len(who) == 1 and "" not in who else kind
         entries.append(key_entry(name, colour, marker))
     return entries
 

@@ -18,8 +18,6 @@ MOST_ROBOTS = 100
 
 PALE = "#C8C8C8"
 
-_LONGEST_TEXT = 32
-
 
 def drawable(values: npt.ArrayLike) -> Array:
     """`values`, with gaps where a diverged run has numbers that would overflow an axis."""
@@ -27,10 +25,17 @@ def drawable(values: npt.ArrayLike) -> Array:
     return np.where(np.abs(array) < 1e30, array, np.nan)
 
 
-def text(words: str) -> str:
+def text(words: str, longest: int = 32) -> str:
     """A user's words as one short line of plain text."""
     line = "".join(letter if letter.isprintable() else " " for letter in words)
-    return style.plain(line if len(line) <= _LONGEST_TEXT else line[: _LONGEST_TEXT - 1] + "…")
+    if len(line) > longest:
+        line = f"{line[: longest // 2 - 1]}\u2026{line[-(longest // 2) :]}"
+    return style.plain(line)
+
+
+def name(robot: str) -> str:
+    """A robot's name, short enough to stand beside an axis."""
+    return text(robot, 14)
 
 
 def spread(count: int, most: int) -> Indices:
@@ -122,7 +127,7 @@ class Page:
             left = 0.33
         elif run:
             named = robot_colours(run).items()
-            entries = [*(key_entry(text(robot), hue, "s") for robot, hue in named), *entries]
+            entries = [*(key_entry(name(robot), hue, "s") for robot, hue in named), *entries]
         if entries:
             each = 0.55 + 0.065 * max(len(entry.get_label()) for entry in entries)
             rows = math.ceil(len(entries) / max(1, int((1 - left) * width / each)))
@@ -143,5 +148,5 @@ class Page:
 def _colour_strip(axes: Any, run: Run) -> None:
     robots = run.scenario.robots
     axes.imshow([style.colours(len(robots))], aspect="auto", interpolation="nearest")
-    axes.set_xticks([0, len(robots) - 1], [text(robots[0]), text(robots[-1])], fontsize="small")
+    axes.set_xticks([0, len(robots) - 1], [name(robots[0]), name(robots[-1])], fontsize="small")
     axes.set_yticks([])

@@ -14,8 +14,8 @@ from dgt_swarm.reports.plane import POSITIVE_SHADE, Plane, dot, draw_rows, plane
 from dgt_swarm.reports.run import Run
 from dgt_swarm.scenario.rows import Rows, joined
 
-Views = dict[str, tuple[Any, Array]]
-"""By title: the robot that learns alone, or None for the swarm, and the estimate."""
+Views = list[tuple[str, Any, Array]]
+"""A title, the robot that learns alone or None for the swarm, and the estimate."""
 
 _PLOTS = 6
 
@@ -28,8 +28,8 @@ def learned(run: Run, model: Model) -> Any:
     lone = [names[i] for i in drawing.spread(len(names), _PLOTS - leading - bool(evaluation))]
     count = leading + len(lone) + bool(evaluation)
     page = Page(count, 2 if count == 4 else 3, 3.3, 3.2)
-    views: Views = {"The swarm": (None, model.x)}
-    views |= {f"{text(robot)} alone": (robot, run.alone[robot]) for robot in lone}
+    views: Views = [("The swarm", None, model.x)]
+    views += [(f"{drawing.name(robot)} alone", robot, run.alone[robot]) for robot in lone]
     if plane is None:
         entries = _scores(page, run, model, views)
     elif model.labels:
@@ -47,11 +47,11 @@ def learned(run: Run, model: Model) -> Any:
 
 def _boundaries(page: Page, run: Run, plane: Plane, views: Views) -> list[Any]:
     colours, truth = drawing.robot_colours(run), plane.truth()
-    swarm = plane.scores(views["The swarm"][1])
-    for axes, (title, (robot, x)) in zip(page.plots, views.items(), strict=False):
+    swarm = plane.scores(views[0][2])
+    for axes, (title, robot, x) in zip(page.plots, views, strict=False):
         plane.shade(axes, own := plane.scores(x))
         if own.min() > 0.0 or own.max() < 0.0:
-            title += ": no boundary"
+            axes.text(0.5, 0.01, "no boundary", ha="center", va="bottom", transform=axes.transAxes)
         if robot:
             draw_rows(
                 axes, run.rows[robot], True, colours[robot], dot(len(run.rows[robot].targets))
@@ -72,11 +72,12 @@ def _boundaries(page: Page, run: Run, plane: Plane, views: Views) -> list[Any]:
 
 def _fields(page: Page, run: Run, plane: Plane, views: Views, target: str) -> list[Any]:
     _all_rows(page.plots[0], run, labelled=False)
-    plane.frame(page.plots[0], "Where the readings were taken")
-    fields = {title: (robot, plane.scores(x)) for title, (robot, x) in views.items()}
+    kept = drawing.count_rows(run)
+    plane.frame(page.plots[0], "Where the readings were taken" if kept else "No reading was kept")
+    fields = [(title, robot, plane.scores(x)) for title, robot, x in views]
     if (truth := plane.truth()) is not None:
-        fields = {"The true field": (None, truth), **fields}
-    for axes, (title, (robot, scores)) in zip(page.plots[1:], fields.items(), strict=False):
+        fields.insert(0, ("The true field", None, truth))
+    for axes, (title, robot, scores) in zip(page.plots[1:], fields, strict=False):
         image = plane.field(axes, scores)
         if robot:
             look = {"color": "white", "edgecolors": style.BLACK, "linewidths": 0.3}
@@ -113,7 +114,7 @@ def _scores(page: Page, run: Run, model: Model, views: Views) -> list[Any]:
     lanes = owners + 0.2 * every.targets + np.random.default_rng(0).uniform(-0.1, 0.1, len(owners))
     size = dot(len(owners))
     curve = len(model.columns) == 1 and not model.labels
-    for axes, (title, (robot, x)) in zip(page.plots, views.items(), strict=False):
+    for axes, (title, robot, x) in zip(page.plots, views, strict=False):
         scores = scores_of(model, x, every.inputs)
         across, up = (scores, lanes) if model.labels else (every.targets, scores)
         points = np.column_stack((every.inputs[:, 0], every.targets) if curve else (across, up))
@@ -126,7 +127,7 @@ def _scores(page: Page, run: Run, model: Model, views: Views) -> list[Any]:
         if model.labels:
             axes.axvline(0, color=style.BLACK, linewidth=1.2)
             ticks = drawing.spread(len(holders), len(style.PALETTE))
-            axes.set_yticks(ticks, [text(holders[i]) for i in ticks], fontsize="small")
+            axes.set_yticks(ticks, [drawing.name(holders[i]) for i in ticks], fontsize="small")
             axes.set_ylim(len(holders) - 0.4, -0.6)
             style.label(axes, "score of each robot's rows", title=title)
         elif curve:
@@ -144,13 +145,13 @@ def _scores(page: Page, run: Run, model: Model, views: Views) -> list[Any]:
 def _held_out(axes: Any, run: Run, evaluation: dict[str, Any]) -> None:
     accuracy, colours = evaluation["metric"] == "accuracy", drawing.robot_colours(run)
     unit = 100.0 if accuracy else 1.0
-    lanes = {"swarm": {"": evaluation["swarm"]}, "central": {"": evaluation["central"]}}
+    lanes = [(who, {"": evaluation[who]}) for who in ("swarm", "central")]
     if drawing.crowded(run):
-        lanes["alone"] = evaluation["alone"]
+        lanes.append(("alone", evaluation["alone"]))
     else:
-        lanes |= {text(robot): {robot: value} for robot, value in evaluation["alone"].items()}
+        lanes += [(drawing.name(robot), {robot: v}) for robot, v in evaluation["alone"].items()]
     shown = []
-    for lane, figures in enumerate(lanes.values()):
+    for lane, (_, figures) in enumerate(lanes):
         values = unit * drawing.drawable(list(figures.values()))
         shown += values.tolist()
         if len(values) > 1:
@@ -160,7 +161,7 @@ def _held_out(axes: Any, run: Run, evaluation: dict[str, Any]) -> None:
             axes.barh(lane, values[0], 0.65, color=colours.get(next(iter(figures)), "#555555"))
             figure = f" {values[0]:.1f}" if accuracy else f" {values[0]:.3g}"
             axes.text(values[0], lane, figure, va="center", fontsize="small")
-    axes.set_yticks(range(len(lanes)), list(lanes), fontsize="small")
+    axes.set_yticks(range(len(lanes)), [who for who, _ in lanes], fontsize="small")
     axes.set(ylim=(len(lanes) - 0.4, -0.6), xlim=(0, 1.22 * (np.nanmax([*shown, 0]) or 1)))
     if accuracy:
         axes.set(xticks=range(0, 101, 25), xlim=(0, 122))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +19,8 @@ LABEL_MARKERS = ("o", "^")
 """For -1 and +1."""
 POSITIVE_SHADE = "#E4E4E4"
 
+_MOST_NUMBERS = 30_000_000
+
 
 class Plane:
     def __init__(self, run: Run, model: Model, cells: int) -> None:
@@ -30,13 +33,15 @@ class Plane:
             corners = np.array([(0.0, 0.0), self._arena])
         known = np.concatenate([corners, *(rows.inputs for rows in run.rows.values())])
         self._spans = [drawing.span(column, 0.0 if len(corners) else 0.06) for column in known.T]
+        cells = min(cells, math.isqrt(_MOST_NUMBERS // len(model.x)))
         self._grid = np.meshgrid(*(np.linspace(*span, cells) for span in self._spans))
         self._points = np.column_stack([axis.ravel() for axis in self._grid])
         self._phi = model.features(self._points)
-        truth = self.truth()
-        targets = [rows.targets for rows in run.rows.values()] if truth is None else [truth.ravel()]
-        self.limits = drawing.span(np.concatenate([[], *targets]), 0.0)
-        """The range of the truth or the readings, which every field is coloured by."""
+        values = self.truth()
+        if values is None and drawing.count_rows(run):
+            values = np.concatenate([rows.targets for rows in run.rows.values()])
+        self.limits = drawing.span(self.scores(model.x) if values is None else values, 0.0)
+        """What fields are coloured by: the range of the truth, or else the readings or the fit."""
 
     def scores(self, x: Array) -> Array:
         """The model's value on the grid. The features are kept, as an animation asks often."""
