@@ -45,7 +45,7 @@ class Agent:
         self._rule = rule
         self.use(cost)
         self.codec = Codec(
-            swarm, f"{problem} {type(rule).__name__}", cost.size, rule.curvature.shape
+            swarm, f"{problem} {type(rule).__name__}", cost.size, rule.curvature_shape(cost.size)
         )
         own_id = name_tag(name) << NONCE_BITS | nonce % (1 << NONCE_BITS)
         self._others = Neighbourhood(own_id, cost.size, forget_after)
@@ -58,7 +58,6 @@ class Agent:
         """Change the cost at any time. y is derived, so it follows with no further work."""
         self._cost = cost
         self._gradient: Array | None = None
-        self._rule.use(cost)
 
     def decode(self, data: bytes) -> Packet:
         """The packet in `data`. A bad one is counted, and raises `BadPacket`."""
@@ -105,8 +104,9 @@ class Agent:
             with np.errstate(all="ignore"):
                 if self._gradient is None:
                     self._gradient = self._cost.gradient(self.x)
-                if not np.isfinite(self._gradient).all():
-                    raise FloatingPointError("the cost's gradient is not finite")
+                    if not abs(self._gradient).max() < LARGEST / 1e10:
+                        raise FloatingPointError("the cost's gradient is not finite")
+                    self._rule.use(self._cost)
                 step = self._rule.step(self.x, self._gradient, view)
                 parts = (step.x, step.gradient, step.amounts, self._rule.curvature)
                 if not abs(np.concatenate(parts, axis=None)).max() < LARGEST / 1e10:

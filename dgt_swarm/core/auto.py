@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.cost import DENSE_LIMIT, Cost
 from dgt_swarm.core.link import Link
 from dgt_swarm.core.newton import newton_step, times
 from dgt_swarm.core.rule import Step, View
@@ -24,7 +24,6 @@ FLOOR = 1e-3
 """H keeps this share of the cost's largest curvature, so that no spring goes slack."""
 TETHER = 0.1
 """A link that fell silent keeps this share of H, so that a cut-off group cannot drift away."""
-DIAG = 1.0
 
 
 class AutoRule:
@@ -38,8 +37,12 @@ class AutoRule:
     def __init__(self) -> None:
         self.curvature: Array = np.empty(0)
         """H: a running average of the Hessians of the robots nearby."""
+        self._softness = 1.0
         self._engaged: set[Link] = set()
         self._expected: dict[Link, Array] = {}
+
+    def curvature_shape(self, size: int) -> tuple[int, ...]:
+        return (size, size) if size <= DENSE_LIMIT else (size,)
 
     def use(self, cost: Cost) -> None:
         self._cost = cost
@@ -60,13 +63,14 @@ class AutoRule:
         pulls = THETA * times(springs, gaps) + self._relief(links, slack)
         force = gradient + view.balance + (pulls - slack).sum(axis=0)
         stiffness = springs.sum(axis=0)
-        if lost := [link.x for link in view.links if link.closed_at is not None]:
+        if lost := [link.x for link in view.links if link.lost]:
             tether = TETHER * self.curvature + 10 * self._floor
             force += times(tether, x - np.array(lost).mean(axis=0))
             stiffness += tether
-        move, gradient = newton_step(self._cost, x, gradient, own, stiffness, force)
-        stretch = springs.dot(move) if own.ndim == 2 else springs * move
-        return Step(x + move, gradient, links, -0.5 * (pulls + stretch))
+        move, moved = newton_step(self._cost, x, gradient, own, stiffness, force)
+        if own.ndim == 1:
+            self._soften(own, move, moved - gradient)
+        return Step(x + move, moved, links, -0.5 * (pulls + times(springs, move[None])))
 
     def _step_alone(self, x: Array, gradient: Array, view: View) -> Step:
         self._engaged = set()
@@ -98,13 +102,13 @@ class AutoRule:
                 weight = min(weight, max(given.w_ij, given.w_ji))
             if link.one_way_in or not link.hears:
                 depth = min(depth, 3.0)  # Its way back is slow, and a stiff spring would ring.
-            stiffness = weight * max(depth, 1.0) * (1 if mine.ndim == 2 else DIAG)
+            stiffness = weight * max(depth, 1.0)
             # On a one-way link, the heard end's H is the only one that both ends know.
             mix[k, k] = stiffness if link.one_way_in else stiffness / 2
             mix[k, count] = 0.0 if link.one_way_in else stiffness / 2
             curvatures.append(theirs)
         mix[count, count], mix[count, count + 1] = kept, LEARNING
-        stack = np.array([*curvatures, mine, own + self._floor])
+        stack = np.array([*curvatures, mine, self._softness * (own + self._floor)])
         mixed: Array = mix.dot(stack.reshape(count + 2, -1)).reshape(-1, *mine.shape)
         self.curvature = mixed[count]
         return mixed[:count]
@@ -128,3 +132,13 @@ class AutoRule:
                 relief[k] = 2 * THETA * (sent + expected[link])
         self._engaged, self._expected = set(links), expected
         return relief
+
+    def _soften(self, diagonal: Array, move: Array, change: Array) -> None:
+        """Scale a diagonal towards the curvature met along the way.
+
+        With correlated unknowns, the directions that are left to settle are far flatter than the
+        diagonal says, and springs as stiff as the diagonal would hold them back.
+        """
+        if (predicted := move.dot(diagonal * move)) > 0:
+            target = min(max(10 * move.dot(change) / predicted, 1e-6), 1.0)
+            self._softness *= (target / self._softness) ** 0.1

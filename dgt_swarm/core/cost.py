@@ -9,7 +9,7 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 
-DENSE_LIMIT = 48
+DENSE_LIMIT = 128
 """Up to this many unknowns curvature is a full matrix; above it, only the diagonal."""
 
 _DIFFERENCE = 1e-6

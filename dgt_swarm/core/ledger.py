@@ -14,7 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.wire import UNSETTLED, Entry
+from dgt_swarm.core.wire import FAREWELL, UNSETTLED, Entry
+
+_FAREWELL_TICKS = 1000
 
 
 @dataclass(slots=True, eq=False)
@@ -30,6 +32,13 @@ class Account:
     """The newest of our sequence numbers that the peer has confirmed."""
     peer_waits: bool = False
     """Whether the peer still asks us to confirm its total."""
+
+    dormant: bool = False
+    """The peer has forgotten us though we hear it, so neither end counts the account."""
+
+    @property
+    def net(self) -> Array:
+        return 0 * self.sent if self.dormant else self.received - self.sent
 
     @property
     def unsettled(self) -> bool:
@@ -49,6 +58,7 @@ class Ledger:
         self._nothing = np.zeros(size)
         self._accounts: dict[int, Account] = {}
         self._suspended: dict[int, Account] = {}
+        self._farewells: dict[int, int] = {}
         self._changes = 0
 
     def account(self, member: int) -> Account:
@@ -64,17 +74,23 @@ class Ledger:
             self.pending[account.peer] = account
         self._shift(-amounts.sum(axis=0))
 
-    def credit(self, member: int, sequence: int, ack: int, flags: int, total: Array) -> bool:
+    def credit(self, member: int, sequence: int, entry: Entry, own_sequence: int) -> None:
         """Take a member's entry, if it is the newest yet. It replaces all earlier ones."""
         account = self.account(member)
         if sequence <= account.received_at:
-            return False
-        change = total - account.received
-        account.received, account.received_at, account.acknowledged = total, sequence, ack
-        account.peer_waits = bool(flags & UNSETTLED)
+            return
+        dormant = bool(entry.flags & FAREWELL)
+        if dormant == account.dormant:
+            change = self._nothing if dormant else entry.total - account.received
+            account.received = entry.total
+        else:
+            before = account.net
+            account.received, account.dormant, account.sent_at = entry.total, dormant, own_sequence
+            change = account.net - before
+        account.received_at, account.acknowledged = sequence, entry.ack
+        account.peer_waits = bool(entry.flags & UNSETTLED)
         self._shift(change)
         self._review(account)
-        return True
 
     def excuse(self, member: int, sequence: int) -> None:
         """Note that a member's record has no entry for us, so it no longer waits."""
@@ -88,20 +104,33 @@ class Ledger:
         if account := self._accounts.pop(member, None):
             self._suspended[member] = account
             self.pending.pop(member, None)
-            self._shift(account.sent - account.received)
+            self._farewells[member] = _FAREWELL_TICKS
+            self._shift(-account.net)
 
     def resume(self, member: int, sequence: int) -> None:
         if account := self._suspended.pop(member, None):
             self._accounts[member] = self.pending[member] = account
             # The peer may have discarded its side meanwhile, so both totals are stated afresh.
             account.sent_at = sequence
-            self._shift(account.received - account.sent)
+            self._farewells.pop(member, None)
+            self._shift(account.net)
 
     def discard(self, former: int) -> None:
         self._suspended.pop(former, None)
+        self._farewells.pop(former, None)
+
+    def farewells(self) -> list[Entry]:
+        """Entries for those lately forgotten, who may still hear us. Call it once a tick."""
+        if self._farewells:
+            self._farewells = {peer: left - 1 for peer, left in self._farewells.items() if left}
+        return [self._suspended[peer].entry(FAREWELL) for peer in self._farewells]
+
+    def in_use(self) -> bool:
+        """Whether any member has a share in y."""
+        return any(each.sent_at and not each.dormant for each in self._accounts.values())
 
     def _review(self, account: Account) -> None:
-        if account.peer_waits or account.unsettled:
+        if (account.peer_waits or account.unsettled) and not account.dormant:
             self.pending[account.peer] = account
         else:
             self.pending.pop(account.peer, None)
@@ -112,5 +141,4 @@ class Ledger:
         # Summing afresh clears rounding, and rarely enough to add a constant cost to a tick.
         if self._changes > 16 * len(self._accounts):
             self._changes = 0
-            nets = (account.received - account.sent for account in self._accounts.values())
-            self.balance = sum(nets, self._nothing)
+            self.balance = sum((each.net for each in self._accounts.values()), self._nothing)

@@ -56,8 +56,8 @@ class Link:
     """We hear the peer."""
     engaged: bool = False
     """Each end gets the other's totals, though one direction may go round by relay."""
-    closed_at: int | None = None
-    """The tick at which an engaged link fell silent, until the peer is heard of again."""
+    lost: bool = False
+    """The link was engaged and fell silent, and no relay has brought news of the peer since."""
 
     def take(self, packet: Packet, tick: int) -> None:
         if self.packet is not None and self.hears:
@@ -79,8 +79,7 @@ class Link:
     def refresh(self, tick: int) -> None:
         self.hears = tick <= self.hearing.until
         engaged = tick <= self.being_heard.until or (self.hears and self.peer_flags & ENGAGED != 0)
-        if engaged or self.engaged:
-            self.closed_at = None if engaged else tick
+        self.lost = (self.lost or self.engaged) and not (engaged or self.account.dormant)
         self.engaged = engaged
 
     @property

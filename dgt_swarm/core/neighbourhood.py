@@ -10,7 +10,7 @@ from dgt_swarm.core.ledger import Ledger
 from dgt_swarm.core.link import Link, Weights
 from dgt_swarm.core.roster import Roster
 from dgt_swarm.core.rule import View
-from dgt_swarm.core.wire import HEARS, MOST_ENTRIES, Codec, Packet, Record, name_tag
+from dgt_swarm.core.wire import HEARS, MOST_ENTRIES, Codec, Entry, Packet, Record, name_tag
 
 _FAR_ENTRIES = 6
 _LISTEN_TICKS = 10  # A new robot listens for this long before it takes itself to be alone.
@@ -42,14 +42,15 @@ class Neighbourhood:
         """Read what a member's newest record, and its `near` one if it came directly, tells us."""
         author, sequence = record[:2]
         link = self.links.get(author)
-        if link is not None and link.closed_at is not None and near is None:
-            link.closed_at = None
+        if link is not None and near is None:
+            link.lost = False
         source = near if near is not None and self.id in near.peers else record
         flags = 0
         if self.id in source.peers:
             k = source.peers.index(self.id)
             flags = source.flags[k]
-            self.ledger.credit(author, sequence, source.acks[k], flags, source.totals[k])
+            entry = Entry(self.id, source.acks[k], flags, source.totals[k])
+            self.ledger.credit(author, sequence, entry, self.tick + 1)
         else:
             self.ledger.excuse(author, sequence)
         if near is not None:
@@ -80,7 +81,7 @@ class Neighbourhood:
                     headers.append(link.packet.header)
                 if link.engaged and link.account.acknowledged:
                     round_trip = max(round_trip, tick - link.account.acknowledged)
-            elif link.closed_at is None and not (weights and peer in weights):
+            elif not link.lost and not (weights and peer in weights):
                 if tick > max(link.hearing.last, link.being_heard.last) + _KEEP_TICKS:
                     del self.links[peer]
         self.depth.update(headers, len(members))
@@ -89,7 +90,7 @@ class Neighbourhood:
             in_touch = any(link.engaged for link in links)
         else:
             in_touch = degree > 0
-        hold = not in_touch and (bool(members) or tick <= _LISTEN_TICKS)
+        hold = not in_touch and (tick <= _LISTEN_TICKS or self.ledger.in_use())
         return View(self.ledger.balance, links, weights, degree, self.depth.depth, round_trip, hold)
 
     def _by_id(self, given: Mapping[str, Weights]) -> dict[int, Weights]:
@@ -113,6 +114,7 @@ class Neighbourhood:
         far = echoes + [
             account.entry() for peer, account in self.ledger.pending.items() if peer not in near
         ]
+        far += self.ledger.farewells()
         if len(far) > _FAR_ENTRIES:
             first = self.tick // 8 * _FAR_ENTRIES % len(far)
             far = (far + far)[first : first + _FAR_ENTRIES]

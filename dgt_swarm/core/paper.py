@@ -27,6 +27,9 @@ class PaperRule:
         self._w: dict[Link, float] = {}
         self._lag = 1.0
 
+    def curvature_shape(self, size: int) -> tuple[int, ...]:
+        return (1,)
+
     def use(self, cost: Cost) -> None:
         self._cost = cost
         self.curvature = np.maximum(self.curvature, cost.lipschitz())
@@ -37,10 +40,13 @@ class PaperRule:
 
         if self._y is not None and not view.hold:
             # These packets crossed the last tick's graph, so they take the last tick's weights.
-            gaps = sum(self._w.get(link, 0.0) * (x - packet.x) for link, packet in fresh)
+            # A robot that has never addressed us cannot hear of us, and is not in our group.
+            mixed = ((link, packet) for link, packet in fresh if link.account.received_at)
+            gaps = sum(self._w.get(link, 0.0) * (x - packet.x) for link, packet in mixed)
             x = x - self._eta * gaps - self._step_size(view) * self._y
             gradient = self._cost.gradient(x)
-        self._y = y = gradient + view.balance
+        y = gradient + view.balance
+        self._y = None if view.hold else y
 
         self._w, a = self._weights(view)
         return Step(x, gradient, list(a), self._eta * np.outer(list(a.values()), y))
@@ -61,7 +67,8 @@ class PaperRule:
                 if link.engaged
             }
             return own, {link: w for link, w in own.items() if not link.one_way_in}
-        given = [(link, view.weights.get(link.account.peer)) for link in view.links]
+        counted = (link for link in view.links if not link.account.dormant)
+        given = [(link, view.weights.get(link.account.peer)) for link in counted]
         return (
             {link: weights.w_ij for link, weights in given if weights},
             {link: weights.a_ji for link, weights in given if weights and weights.a_ji},

@@ -42,6 +42,9 @@ class Rule(Protocol):
     curvature: Array
     """What this rule tells its neighbours about curvature."""
 
+    def curvature_shape(self, size: int) -> tuple[int, ...]:
+        """The shape of `curvature`, for a cost of `size` unknowns."""
+
     def use(self, cost: Cost) -> None:
         """Start on a cost, or carry on with a changed one."""
 

@@ -25,6 +25,7 @@ NONCE_BITS = 24
 HEARS = 1  # The author hears the peer directly.
 ENGAGED = 2  # The author is using the link.
 UNSETTLED = 4  # The author waits for the peer to acknowledge this total.
+FAREWELL = 8  # The author has forgotten the peer, and no longer counts this account.
 
 _MAGIC = b"DGT"
 _PREFIX = struct.Struct("<3sBB")  # With the name after it, the same in every version.
@@ -189,7 +190,7 @@ class Codec:
             raise BadPacket("oversized")
         if not (abs(np.concatenate(blocks)).max() < LARGEST and 0 <= header.depth < 1e5):
             raise BadPacket("holds a number that is not finite")
-        if count < 2 or records[0][:2] != records[1][:2] or records[0].x is not None:
+        if not header.reach > 0 or count < 2 or records[0][:2] != records[1][:2] or records[0].x is not None:
             raise BadPacket("malformed")
         if records[0].author >> NONCE_BITS != name_tag(name):
             raise BadPacket("its id does not match its name")

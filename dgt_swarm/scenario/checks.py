@@ -135,9 +135,10 @@ def integer(low: int, high: int) -> Check[int]:
 
 
 def boolean(value: Any) -> bool:
-    if not isinstance(value, bool):
+    word = str(value).lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
         raise BadValue(f"must be true or false, not {shown(value)}")
-    return value
+    return word in ("true", "yes", "on", "1")
 
 
 def text(value: Any) -> str:

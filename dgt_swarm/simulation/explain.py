@@ -39,6 +39,9 @@ def _cause(scenario: Scenario, last: Frame, earlier: Frame) -> str:
         return f"{scenario.robots[silent[0]]} has published no estimate"
     if last.error <= scenario.stop.tolerance:
         return "the robots agree but have not all reached their goals; raise stop.seconds"
+    if (lost := np.flatnonzero(alive & np.isnan(last.positions[:, 0]))).size:
+        topic = scenario.motion.topic_of(scenario.robots[lost[0]])
+        return f"no fresh pose has come on {topic}; start its publisher, or set motion.topic"
     if last.groups > 1:
         return (
             f"the swarm is split into {last.groups} groups that cannot hear each other; "
