@@ -4,7 +4,7 @@ from setuptools import find_packages, setup
 
 NAME = "dgt_swarm"
 MESSAGES = ["std", "geometry", "nav", "sensor", "diagnostic", "visualization", "rosgraph"]
-ROS_PACKAGES = ["rclpy", "rmw-fastrtps-cpp", "std-srvs", *(f"{kind}-msgs" for kind in MESSAGES)]
+ROS_PACKAGES = ["rclpy", "rmw-fastrtps-cpp", *(f"{kind}-msgs" for kind in MESSAGES)]
 
 
 def ros_wheels(prefix: str) -> list[str]:
@@ -39,6 +39,7 @@ setup(
         "matplotlib>=3.5",
         "networkx>=2.4",
         "numpy>=1.21",
+        "Pillow>=9.0",
         "PyYAML>=5.4",
         "scipy>=1.8",
     ],

@@ -41,19 +41,34 @@ def _row(case: Case, ratios: list[float]) -> list[object]:
     ratios.append(mine / best)
     rounds = [f"{r:,}" if r < np.inf else f"over {MOST_ROUNDS:,}" for r in (mine, *theirs.values())]
     their_bytes = best * 8 * costs[0].size * _VECTORS_SENT[winner]
-    return [case, *rounds, f"{ratios[-1]:.2f}", f"{sum(sizes) / 1e3:,.0f}", f"{their_bytes / 1e3:,.0f}"]
+    return [
+        case,
+        *rounds,
+        f"{ratios[-1]:.2f}",
+        f"{sum(sizes) / 1e3:,.0f}",
+        f"{their_bytes / 1e3:,.0f}",
+    ]
 
 
 def measure() -> list[Figure]:
     figures = []
     for half, cases in (("tuning", TUNING), ("held-out", HELD_OUT)):
         ratios: list[float] = []
-        header = [f"{half.capitalize()} case", "Ours", *_VECTORS_SENT, "Ratio", "Our kB", "Best's kB"]
+        header = [
+            f"{half.capitalize()} case",
+            "Ours",
+            *_VECTORS_SENT,
+            "Ratio",
+            "Our kB",
+            "Best's kB",
+        ]
         table(header, (_row(case, ratios) for case in cases))
         print()
         mean = float(np.exp(np.mean(np.log(ratios))))
         figures.append(Figure(f"Rounds over the best rival's, {half} mean", mean, 1, "x", 1))
-        figures.append(Figure(f"Rounds over the best rival's, {half} worst", max(ratios), 1, "x", 2))
+        figures.append(
+            Figure(f"Rounds over the best rival's, {half} worst", max(ratios), 1, "x", 2)
+        )
     return figures
 
 

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from dgt_swarm.core.cost import Cost
     from dgt_swarm.errors import InputError
     from dgt_swarm.reports.model import Model, load_model
+    from dgt_swarm.reports.run import Run, load_run
     from dgt_swarm.scenario.keys.root import Scenario
     from dgt_swarm.scenario.load import load_scenario
     from dgt_swarm.simulation.result import Frame, Result
@@ -22,8 +23,10 @@ __all__ = [
     "InputError",
     "Model",
     "Result",
+    "Run",
     "Scenario",
     "load_model",
+    "load_run",
     "load_scenario",
     "simulate",
 ]
@@ -33,6 +36,7 @@ _HOMES = {
     "core.cost": ("Cost",),
     "errors": ("InputError",),
     "reports.model": ("Model", "load_model"),
+    "reports.run": ("Run", "load_run"),
     "scenario.keys.root": ("Scenario",),
     "scenario.load": ("load_scenario",),
     "simulation.result": ("Frame", "Result"),

@@ -1,6 +1,6 @@
 """The whole swarm on this machine: robots, topology manager, world and monitor."""
 
-from launch import LaunchDescription, LaunchContext
+from launch import LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
 from dgt_swarm.nodes import launching

@@ -94,7 +94,8 @@ def test_lock_step_agents_follow_the_papers_matrix_recursion():
 @pytest.mark.parametrize("rule", RULES)
 def test_no_robot_says_converged_before_the_whole_line_agrees(rule):
     # The near robots start at their own optimum, so only the far end can tell them to wait.
-    agents = [robot(f"r{i}", Bowl(0, 0) if i < 7 else Bowl(8, 16), rule) for i in range(8)]
+    make = {"auto": AutoRule, "paper": lambda: PaperRule(eta=0.5, gain=0.03)}[rule]
+    agents = [Agent(f"r{i}", 0, Bowl(0, 0) if i < 7 else Bowl(8, 16), make()) for i in range(8)]
     air = Air()
     while not all(agent.state == "converged" for agent in agents):
         air.run(agents, 1, in_line)
@@ -166,7 +167,11 @@ def test_a_restart_replaces_the_old_life_even_if_nobody_is_ever_forgotten():
 
 
 def test_two_robots_with_one_name_are_reported_and_both_counted():
-    agents = [robot("twin", Bowl(0, 1)), robot("mid", Bowl(1, 1)), robot("twin", Bowl(5, 1), nonce=1)]
+    agents = [
+        robot("twin", Bowl(0, 1)),
+        robot("mid", Bowl(1, 1)),
+        robot("twin", Bowl(5, 1), nonce=1),
+    ]
     Air().run(agents, 200, in_line)
     assert [agent.status().clashes for agent in agents] == [["twin"]] * 3
     np.testing.assert_allclose(agents[1].x, [2, 1], rtol=1e-9)
@@ -185,7 +190,9 @@ def test_a_robot_that_is_heard_but_deaf_leaves_the_others_exact(rule, answered_u
     agents, air = [robot(f"r{i}", Bowl(i + 1, 1), rule) for i in range(3)], Air()
     air.run(agents, answered_until)
     air.run(agents, 600, lambda i, j: i != 2)
-    np.testing.assert_allclose([agent.x for agent in agents], [[1.5, 1], [1.5, 1], [3, 1]], rtol=1e-7)
+    np.testing.assert_allclose(
+        [agent.x for agent in agents], [[1.5, 1], [1.5, 1], [3, 1]], rtol=1e-7
+    )
 
 
 def test_a_clock_that_jumps_back_forgets_nobody():

@@ -162,7 +162,7 @@ def test_feature_maps_follow_their_formulas():
     assert rbf(np.empty((0, 2))).shape == (0, rbf.count(2))
 
 
-@pytest.mark.parametrize("inputs", [6, 80])
+@pytest.mark.parametrize("inputs", [6, 140])
 def test_central_solver_needs_only_gradients(inputs):
     random = np.random.default_rng(1)
     features = random.normal(3.0, 1.0, (300, inputs)) * np.logspace(-3, 4, inputs)
@@ -195,7 +195,7 @@ def test_a_warm_start_takes_few_gradients():
     assert len(calls) <= 10
 
 
-@pytest.mark.parametrize("inputs", [2, 60])
+@pytest.mark.parametrize("inputs", [2, 140])
 def test_central_solver_ends_sensibly_with_no_rows_or_no_minimum(inputs):
     loss, features = SoftHinge(1.5, 3.0), np.random.default_rng(2).normal(size=(9, inputs))
     assert not central_optimum([LinearCost(features[:0], np.empty(0), loss)]).any()

@@ -58,14 +58,16 @@ class Session:
             evaluation = evaluate(self.problem, mean, list(result.x), result.live_rows)
         if evaluation:
             summary["evaluation"] = evaluation
-        notes = describe(evaluation)
+        try:
+            if self._recorder:
+                self._recorder.finish(result, summary)
+        finally:  # A full disk must not cost the user the answer too.
+            if self._args.json:
+                print(json.dumps(summary, allow_nan=False))
+            for line in (*outcome(result), *describe(evaluation)):
+                self.progress.say(line)
         if self._recorder:
-            self._recorder.finish(result, summary)
-            notes.append(f"Kept the run in {self._args.out}")
-        if self._args.json:
-            print(json.dumps(summary, allow_nan=False))
-        for line in (*outcome(result), *notes):
-            self.progress.say(line)
+            self.progress.say(f"Kept the run in {self._args.out}")
         if self._args.report and result.status != "interrupted":
             from dgt_swarm.reports.pictures import draw_run
 

@@ -10,6 +10,7 @@ from dgt_swarm.core.ledger import Account
 from dgt_swarm.core.wire import ENGAGED, HEARS, Packet
 
 _ONE_WAY_AFTER = 3
+_KEEP_TICKS = 200  # A silent link is kept for this long, with what it has learnt about the radio.
 
 
 class Weights(NamedTuple):
@@ -82,6 +83,10 @@ class Link:
         self.lost = (self.lost or self.engaged) and not (engaged or self.account.dormant)
         self.engaged = engaged
 
+    def idle(self, tick: int) -> bool:
+        """Whether this link has been silent for long, and nothing depends on it."""
+        return not self.lost and tick > max(self.hearing.last, self.being_heard.last) + _KEEP_TICKS
+
     @property
     def flags(self) -> int:
         return HEARS * self.hears + ENGAGED * self.engaged
@@ -92,7 +97,7 @@ class Link:
         return self.hears and self.unanswered >= _ONE_WAY_AFTER
 
     def metropolis(self, degree: int) -> float:
-        """A weight that both ends derive alike. On a one-way link, the heard end's degree sets it."""
+        """A weight that both ends derive alike: on a one-way link, from the heard end's degree."""
         if self.packet is None or not self.hears:
             return 1.0 / (1 + degree)
         theirs = self.packet.header.degree

@@ -14,7 +14,6 @@ from dgt_swarm.core.wire import HEARS, MOST_ENTRIES, Codec, Entry, Packet, Recor
 
 _FAR_ENTRIES = 6
 _LISTEN_TICKS = 10  # A new robot listens for this long before it takes itself to be alone.
-_KEEP_TICKS = 200  # A silent link is kept for this long, with what it has learnt about the radio.
 
 
 class Neighbourhood:
@@ -81,15 +80,11 @@ class Neighbourhood:
                     headers.append(link.packet.header)
                 if link.engaged and link.account.acknowledged:
                     round_trip = max(round_trip, tick - link.account.acknowledged)
-            elif not link.lost and not (weights and peer in weights):
-                if tick > max(link.hearing.last, link.being_heard.last) + _KEEP_TICKS:
-                    del self.links[peer]
+            elif link.idle(tick) and not (weights and peer in weights):
+                del self.links[peer]
         self.depth.update(headers, len(members))
         links = list(self.links.values())
-        if weights is None:
-            in_touch = any(link.engaged for link in links)
-        else:
-            in_touch = degree > 0
+        in_touch = any(link.engaged for link in links) if weights is None else degree > 0
         hold = not in_touch and (tick <= _LISTEN_TICKS or self.ledger.in_use())
         return View(self.ledger.balance, links, weights, degree, self.depth.depth, round_trip, hold)
 

@@ -25,7 +25,7 @@ def newton_step(
         system = own + stiffness
         # A trace of damping keeps unknowns that no data touches from making this singular.
         system.flat[:: len(x) + 1] = system.diagonal() * (1 + _DAMPING) + _TINY
-        move: Array = np.linalg.solve(system, -force)
+        move: Array = np.asarray(np.linalg.solve(system, -force))
     else:
         move = _conjugate_gradients(cost, x, gradient, own, stiffness, force)
 

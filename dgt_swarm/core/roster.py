@@ -14,6 +14,11 @@ _RELAYED_RECORDS = 4
 _RELAYED_ENTRIES = 8
 
 
+def least_patience(others: int) -> int:
+    """Packets to wait for a sign of life. Records take turns, so in a large swarm each is rare."""
+    return 20 + 4 * others
+
+
 @dataclass(slots=True)
 class _Member:
     sequence: int
@@ -76,8 +81,7 @@ class Roster:
     def expire(self, now: float, packet_gap: float) -> None:
         """Forget the silent. `packet_gap` is the usual time between a neighbour's packets."""
         self._now = now
-        # Records take turns, so in a large swarm even a healthy member's arrives rarely.
-        grace = (20 + 4 * len(self.members)) * packet_gap
+        grace = least_patience(len(self.members)) * packet_gap
         deadline = now - max(self._forget_after, grace)
         while self.members:
             quietest = next(iter(self.members))

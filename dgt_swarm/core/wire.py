@@ -190,7 +190,12 @@ class Codec:
             raise BadPacket("oversized")
         if not (abs(np.concatenate(blocks)).max() < LARGEST and 0 <= header.depth < 1e5):
             raise BadPacket("holds a number that is not finite")
-        if not header.reach > 0 or count < 2 or records[0][:2] != records[1][:2] or records[0].x is not None:
+        if (
+            not header.reach > 0
+            or count < 2
+            or records[0][:2] != records[1][:2]
+            or records[0].x is not None
+        ):
             raise BadPacket("malformed")
         if records[0].author >> NONCE_BITS != name_tag(name):
             raise BadPacket("its id does not match its name")

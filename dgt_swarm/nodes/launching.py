@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shlex
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,10 @@ from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, Shutd
 from launch.substitutions import TextSubstitution
 
 from dgt_swarm.errors import InputError
-from dgt_swarm.nodes.plan import Process, Request, environment, plan
+from dgt_swarm.nodes.plan import Process, Request, environment, plan, ros_arguments
+from dgt_swarm.reports.record import check_free
+from dgt_swarm.reports.rviz import fitted_view
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.load import share_folder
 from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.simulation.swarm import check_world
 
@@ -26,6 +28,7 @@ ARGUMENTS = {
     "use_sim_time": "true to follow /clock",
     "set": "any other keys, as 'radio.loss=0.3 stop.after=10'",
     "out": "a folder in which to keep the run",
+    "force": "true to replace an earlier run in that folder",
     "rviz": "true to open RViz",
     "record": "true to record a bag",
 }
@@ -81,10 +84,9 @@ def swarm_actions(context: Any, request: Request, scenario: Scenario) -> list[An
     rviz, record = switch(context, "rviz"), switch(context, "record")
     flags = []
     if out := context.launch_configurations.get("out"):
-        from dgt_swarm.reports.record import check_free
-
-        check_free(Path(out), False)
-        flags.append(f"--out={out}")
+        force = switch(context, "force")
+        check_free(Path(out), force)
+        flags = [f"--out={out}", *["--force"] * force]
     variables = environment(scenario)
     actions = [
         execute(
@@ -100,16 +102,11 @@ def swarm_actions(context: Any, request: Request, scenario: Scenario) -> list[An
 
 
 def _viewers(scenario: Scenario, rviz: bool, record: bool, variables: dict[str, str]) -> list[Any]:
-    import shutil
-
-    from dgt_swarm.nodes.plan import ros_arguments
-
     actions = []
     if rviz:
         if not shutil.which("rviz2"):
             raise InputError("rviz:=true: RViz is not installed; install ros-$ROS_DISTRO-rviz2")
-        view = ["-d", str(share_folder() / "rviz/swarm.rviz"), "-f", scenario.motion.frame]
-        command = ["rviz2", *view, *ros_arguments(scenario)]
+        command = ["rviz2", "-d", str(fitted_view(scenario)), *ros_arguments(scenario)]
         actions.append(execute(command, "rviz", additional_env=variables))
     if record:
         actions.append(execute(["ros2", "bag", "record", "-a"], "bag", additional_env=variables))

@@ -89,9 +89,9 @@ class RobotNode(SwarmNode):
 
     def _hear(self, source: str, data: bytes) -> None:
         weights = self._manager.weights
-        if weights is not None and not (source in weights and weights[source].w_ij):
-            if source != self._robot:
-                return
+        linked = weights is None or (source in weights and weights[source].w_ij)
+        if not linked and source != self._robot:
+            return
         if self._timeline and not self._same_side(self._timeline, source):
             return
         try:

@@ -23,7 +23,6 @@ class Samples:
     ) -> None:
         self.live = LiveRows(scenario, problem, robot)
         self.sensor = make_sensor(scenario, problem)
-        self.refused = 0
         self._node, self._robot, self._width = node, robot, problem.row_width
         self._topic = topics.of(robot, "samples")
         self._next_reading = 0.0
@@ -56,5 +55,4 @@ class Samples:
         try:
             self.live.add(rows)
         except InputError as error:
-            self.refused += 1
             self._node.warn_once(str(error), f"refused a message on {self._topic}: {error}")

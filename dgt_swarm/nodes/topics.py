@@ -40,5 +40,5 @@ def from_message(message: Float64MultiArray) -> Array:
 
 
 def report_period(robots: int) -> float:
-    """Seconds between estimates, poses and weights. Each costs a callback, so big swarms get fewer."""
+    """Seconds between estimates, poses and weights. Big swarms get fewer, to save callbacks."""
     return min(0.25, max(0.05, robots / 400))

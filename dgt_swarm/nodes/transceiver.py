@@ -58,9 +58,9 @@ class Transceiver:
         robots = []
         for topic, types in self._node.get_topic_names_and_types():
             robot, _, name = topic[1:].partition("/")
-            if name == _TOPIC and "std_msgs/msg/UInt8MultiArray" in types:
-                if self._node.count_publishers(topic) > (robot == self._robot):
-                    robots.append(robot)
+            ours = name == _TOPIC and "std_msgs/msg/UInt8MultiArray" in types
+            if ours and self._node.count_publishers(topic) > (robot == self._robot):
+                robots.append(robot)
         return robots
 
     def _unwrap(self, robot: str, message: Any) -> None:

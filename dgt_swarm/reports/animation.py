@@ -50,7 +50,7 @@ def animation(run: Run) -> bytes:
 
 def _gif(images: list[Any], colours: list[Any]) -> bytes:
     from matplotlib.colors import to_rgba_array
-    from PIL import Image  # matplotlib depends on it.
+    from PIL import Image
 
     # Greys, and tints of the colours in use. With one palette, a frame stores only what changed.
     hues = np.unique(to_rgba_array([*style.PALETTE[:-1], *colours])[:, :3], axis=0)

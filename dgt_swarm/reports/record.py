@@ -52,7 +52,7 @@ def check_free(folder: Path, force: bool = False) -> None:
     if found and not force:
         raise InputError(
             f"{folder}: holds an earlier run; give --out another folder, or add --force to "
-            "replace that run"
+            "replace that run (out:= and force:=true under ros2 launch)"
         )
 
 

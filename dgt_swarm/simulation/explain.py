@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from dgt_swarm.core.roster import least_patience
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.timeline import Timeline
 from dgt_swarm.simulation.result import Frame
@@ -47,10 +48,14 @@ def _cause(scenario: Scenario, last: Frame, earlier: Frame) -> str:
             f"the swarm is split into {last.groups} groups that cannot hear each other; "
             "raise radio.range, or let the robots move"
         )
+    least = least_patience(len(scenario.robots) - 1) / scenario.rate
     for event in scenario.events:
         gone = event.crash and not alive[scenario.robots.index(event.crash)]
-        if gone and event.at + scenario.forget_after > earlier.seconds:
-            return f"the others still count {event.crash}, which crashed; lower forget_after"
+        if gone and event.at + max(least, scenario.forget_after) > earlier.seconds:
+            fix = "lower forget_after"
+            if least > scenario.forget_after:
+                fix = f"a swarm of this size waits at least {least:.2g} s, so raise stop.seconds"
+            return f"the others still count {event.crash}, which crashed; {fix}"
     if last.error < 0.95 * earlier.error < math.inf:
         pace = math.log(earlier.error / last.error) / (last.seconds - earlier.seconds)
         more = math.log(last.error / scenario.stop.tolerance) / pace
