@@ -4,11 +4,12 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from dgt_swarm.nodes import launching
-from dgt_swarm.nodes.plan import command
+from dgt_swarm.nodes.plan import checked_name, command
 
 
 def robot(context: LaunchContext) -> list:
-    request, name = launching.request_from(context), context.launch_configurations["name"]
+    request = launching.request_from(context)
+    name = checked_name(context.launch_configurations["name"], "name:=")
     line = command(request, request.load(), "robot", f"--name={name}")
     return [launching.execute(line, "robot", on_exit=launching.fail_unless_clean)]
 

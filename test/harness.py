@@ -1,5 +1,6 @@
 """Run the product as a user would, on a ROS domain of the test's own."""
 
+import atexit
 import contextlib
 import importlib.util
 import json
@@ -12,6 +13,7 @@ import time
 from pathlib import Path
 
 import pytest
+from reference import worst_error
 
 ROOT = Path(__file__).resolve().parents[1]
 COMMAND = (sys.executable, "-m", "dgt_swarm")
@@ -21,9 +23,9 @@ needs_ros = pytest.mark.skipif(
     reason="rclpy is not installed: source ROS 2, or use `make test` on x86-64 Linux",
 )
 # A bare launch/ folder imports as an empty package, so `launch` itself proves nothing.
+HAS_LAUNCH = importlib.util.find_spec("launch_testing") is not None
 needs_launch = pytest.mark.skipif(
-    importlib.util.find_spec("launch_testing") is None,
-    reason="launch and launch_testing come only with a ROS 2 installation",
+    not HAS_LAUNCH, reason="launch and launch_testing come only with a ROS 2 installation"
 )
 
 
@@ -73,9 +75,10 @@ def started(*words, **options):
 
 @contextlib.contextmanager
 def probe():
-    """A real rclpy node on the test's domain, with `spin_until(condition, seconds)`."""
+    """A real rclpy node on the test's domain, with `spin_until` and `reach` added."""
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
+    from std_msgs.msg import Float64MultiArray
 
     context = rclpy.Context()
     context.init(args=[], domain_id=int(os.environ["ROS_DOMAIN_ID"]))
@@ -84,15 +87,53 @@ def probe():
     executor.add_node(node)
 
     def spin_until(condition, seconds=60):
-        deadline = time.monotonic() + seconds
-        while not condition():
-            assert time.monotonic() < deadline, "what the test waits for never happened"
-            executor.spin_once(timeout_sec=0.05)
+        wait_until(condition, seconds, lambda: executor.spin_once(timeout_sec=0.05))
 
-    node.spin_until = spin_until
+    estimates = {}
+
+    def reach(optimum, robots):
+        """Spin until each of these robots publishes an x within 1e-6 of `optimum`."""
+        for robot in set(robots) - set(estimates):
+            estimates[robot] = 0 * optimum
+            node.create_subscription(
+                Float64MultiArray,
+                f"/{robot}/x",
+                lambda m, r=robot: estimates.update({r: m.data}),
+                1,
+            )
+        spin_until(lambda: worst_error((estimates[robot] for robot in robots), optimum) <= 1e-6)
+
+    node.spin_until, node.reach = spin_until, reach
     try:
         yield node
     finally:
         executor.shutdown()
         node.destroy_node()
         context.try_shutdown()
+
+
+def wait_until(condition, seconds=60, meanwhile=lambda: time.sleep(0.02)):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "what the test waits for never happened"
+        meanwhile()
+
+
+def including(*launches):
+    """A launch_testing description of (launch file, arguments) pairs, on a domain of its own."""
+    from launch import LaunchDescription
+    from launch.actions import GroupAction, IncludeLaunchDescription
+    from launch.launch_description_sources import PythonLaunchDescriptionSource
+    from launch_testing.actions import ReadyToTest
+
+    held = contextlib.ExitStack()
+    atexit.register(held.close)
+    os.environ["ROS_DOMAIN_ID"] = str(held.enter_context(free_domain()))
+    included = [
+        IncludeLaunchDescription(
+            PythonLaunchDescriptionSource(str(ROOT / "launch" / file)),
+            launch_arguments=arguments.items(),
+        )
+        for file, arguments in launches
+    ]
+    return LaunchDescription([*(GroupAction([each]) for each in included), ReadyToTest()])

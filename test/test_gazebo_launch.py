@@ -1,16 +1,13 @@
 """A whole headless run in Gazebo, under launch_testing."""
 
-import atexit
-import contextlib
 import math
-import os
 import shutil
 import subprocess
 import unittest
 from functools import partial
 
 import pytest
-from harness import ROOT, free_domain, needs_launch, probe
+from harness import including, needs_launch, probe
 
 from dgt_swarm.scenario.load import load_scenario
 from dgt_swarm.scenario.places import start_poses
@@ -27,22 +24,12 @@ pytestmark = [
 
 
 def generate_test_description():
-    from launch import LaunchDescription
-    from launch.actions import IncludeLaunchDescription
-    from launch.launch_description_sources import PythonLaunchDescriptionSource
-    from launch_testing.actions import ReadyToTest
-
-    held = contextlib.ExitStack()
-    atexit.register(held.close)
-    os.environ["ROS_DOMAIN_ID"] = str(held.enter_context(free_domain()))
     arguments = {
         "scenario": "rendezvous",
         "headless": "true",
         "set": "drive.kind=goal drive.speed=0.5 stop.after=never",
     }
-    source = PythonLaunchDescriptionSource(str(ROOT / "launch/gazebo.launch.py"))
-    gazebo = IncludeLaunchDescription(source, launch_arguments=arguments.items())
-    return LaunchDescription([gazebo, ReadyToTest()])
+    return including(("gazebo.launch.py", arguments))
 
 
 class TestInGazebo(unittest.TestCase):

@@ -12,6 +12,7 @@ from dgt_swarm.cli.options import add_scenario, scenario_from
 from dgt_swarm.cli.session import Session, add_output
 from dgt_swarm.cli.signals import stop_requests
 from dgt_swarm.errors import InputError
+from dgt_swarm.nodes.plan import checked_name
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.problem import Problem
 
@@ -59,7 +60,7 @@ def execute(args: argparse.Namespace) -> int:
         if args.role == "monitor":
             return _monitor(args, scenario, stopping)
         with hosting(args.ros_args) as host:
-            robots = args.name or scenario.robots
+            robots = [checked_name(name, "--name") for name in args.name or scenario.robots]
             for node in make_nodes(args.role, scenario, robots, args.parent is not None):
                 host.add(node)
             host.spin_until(stopping)

@@ -8,9 +8,7 @@ import os
 from dgt_swarm.cli.node import make_nodes, require_ros
 from dgt_swarm.cli.options import add_scenario, scenario_from
 from dgt_swarm.cli.signals import stop_requests
-from dgt_swarm.errors import InputError
-from dgt_swarm.nodes.plan import ros_arguments
-from dgt_swarm.scenario import checks
+from dgt_swarm.nodes.plan import checked_name, ros_arguments
 
 HELP = "start one robot in field mode: no manager, no list of the others, no shared clock"
 EXAMPLE = "dgt-swarm robot field.yaml --name robot_0"
@@ -23,10 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     scenario = scenario_from(args)
-    try:
-        name = checks.name(args.name)
-    except checks.BadValue as bad:
-        raise InputError(f"--name: {bad.problem}") from None
+    name = checked_name(args.name, "--name")
     require_ros()
     if scenario.ros.domain is not None:
         os.environ["ROS_DOMAIN_ID"] = str(scenario.ros.domain)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dgt_swarm.errors import InputError
+from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.keys.network import NetworkKeys
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.load import load_scenario, parse_overrides
@@ -44,6 +45,14 @@ class Process:
             return self.role
         who = "-".join(dict.fromkeys((self.robots[0], self.robots[-1])))
         return who if self.role == "robot" else f"{who}_{self.role}"
+
+
+def checked_name(name: str, where: str) -> str:
+    """A robot's name from the command line, if ROS can use it as a namespace."""
+    try:
+        return checks.name(name)
+    except checks.BadValue as bad:
+        raise InputError(f"{where}: {bad.problem}") from None
 
 
 def ros_arguments(scenario: Scenario) -> tuple[str, ...]:

@@ -1,0 +1,54 @@
+"""Imports point one way, and only the nodes know about ROS."""
+
+import ast
+import re
+import subprocess
+import sys
+
+import pytest
+from harness import ROOT
+
+LAYERS = [
+    *("errors", "arrays", "core", "costs", "network", "theory", "files", "scenario"),
+    *("simulation", "reports", "nodes", "cli"),
+]
+ROS = re.compile(r"rclpy|launch.*|ament_.*|.*_msgs|.*_srvs|.*_interfaces")
+
+
+def imports(layer):
+    """(file, module) for every import in a layer, those inside functions included."""
+    package = ROOT / "dgt_swarm"
+    for path in [*package.glob(f"{layer}.py"), *package.glob(f"{layer}/**/*.py")]:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((path.name, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{path}: write the import in full"
+                yield from ((path.name, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def test_every_module_is_in_a_layer():
+    found = {path.stem for path in (ROOT / "dgt_swarm").iterdir() if path.suffix in ("", ".py")}
+    assert {name for name in found if not name.startswith("_")} == set(LAYERS)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_layer_imports_only_from_those_before_it(layer):
+    allowed = {*LAYERS[: LAYERS.index(layer) + 1], "__version__"}
+    ours = [(file, name) for file, name in imports(layer) if name.startswith("dgt_swarm.")]
+    assert not [(file, name) for file, name in ours if name.split(".")[1] not in allowed]
+
+
+@pytest.mark.parametrize("layer", [layer for layer in LAYERS if layer != "nodes"])
+def test_only_the_nodes_import_ros(layer):
+    assert not [(file, name) for file, name in imports(layer) if ROS.fullmatch(name.split(".")[0])]
+
+
+def test_simulating_loads_no_ros_and_no_plotting():
+    script = (
+        "import sys; from dgt_swarm.cli.main import main; main(['simulate']); print(*sys.modules)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert not {"rclpy", "matplotlib"} & set(done.stdout.split())
