@@ -1,0 +1,107 @@
+"""Real rclpy robots beside the floor. The two take turns, and each figure is a median."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from statistics import median
+
+import psutil
+from figures import Figure, show
+from swarms import DGT_SWARM, diagnostics, on_this_machine, running
+
+ROBOTS = 5
+PACKET_BYTES = 460  # What a robot with four neighbours and four unknowns sends.
+STEADY_RATE, FLAT_OUT = 100, 0
+FAST_RATES = (200, 300, 400, 600)
+REPEATS, SECONDS = 5, 5
+ALL_IN_RANGE = "--range=unlimited"
+
+
+@contextlib.contextmanager
+def floor(rate: int) -> Iterator[subprocess.Popen]:
+    """Yields the first of the floor's processes, once each has heard all the others."""
+    script = Path(__file__).with_name("floor.py")
+    with contextlib.ExitStack() as stack:
+        nodes = [
+            stack.enter_context(running([sys.executable, script, i, ROBOTS, rate, PACKET_BYTES]))
+            for i in range(ROBOTS)
+        ]
+        for node in nodes:
+            node.stdout.readline()
+        yield nodes[0]
+
+
+def usage(process: subprocess.Popen, next_count: Callable[[], int]) -> tuple[float, float, float]:
+    """CPU milliseconds a tick over all threads, resident MB, and ticks a second."""
+    watched, readings = psutil.Process(process.pid), []
+    for _ in range(SECONDS + 3):
+        readings.append((next_count(), sum(watched.cpu_times()[:2]), time.monotonic()))
+    ticks, cpu, seconds = (
+        end - start for start, end in zip(readings[2], readings[-1], strict=True)
+    )
+    return 1000 * cpu / ticks, watched.memory_info().rss / 1e6, ticks / seconds
+
+
+def floor_usage(rate: int) -> tuple[float, float, float]:
+    with floor(rate) as node:
+        return usage(node, lambda: int(node.stdout.readline()))
+
+
+def robot_usage() -> tuple[float, float, float]:
+    command = [*DGT_SWARM, "robot", ALL_IN_RANGE, f"--set=rate={STEADY_RATE}", "--name"]
+    with contextlib.ExitStack() as stack, diagnostics() as next_report:
+        robots = [stack.enter_context(running([*command, f"robot_{i}"])) for i in range(ROBOTS)]
+        while next_report("robot_0")["neighbours"].count("robot") < ROBOTS - 1:
+            pass
+        return usage(robots[0], lambda: int(next_report("robot_0")["ticks"]))
+
+
+def floor_start() -> float:
+    began = time.monotonic()
+    with floor(STEADY_RATE):
+        return time.monotonic() - began
+
+
+def run(*words: str) -> tuple[float, float]:
+    """Seconds from the command to the cue on which robots first send, and from then to 1e-6."""
+    began = time.monotonic()
+    with running([*DGT_SWARM, "run", "--json", *words], stderr=subprocess.PIPE) as process:
+        next(line for line in process.stderr if " error " in line)
+        start = time.monotonic() - began
+        summary = json.loads(process.communicate()[0])
+    return start, summary["seconds"] if summary["status"] == "converged" else float("inf")
+
+
+def medians(*tasks: Callable[[], object]) -> list:
+    results = zip(*([task() for task in tasks] for _ in range(REPEATS)), strict=True)
+    return [
+        list(map(median, zip(*each, strict=True))) if isinstance(each[0], tuple) else median(each)
+        for each in results
+    ]
+
+
+def measure() -> Iterator[Figure]:
+    with on_this_machine():
+        fast = [lambda rate=rate: run(ALL_IN_RANGE, f"--set=rate={rate}") for rate in FAST_RATES]
+        flat_out, their_start, *runs = medians(lambda: floor_usage(FLAT_OUT), floor_start, *fast)
+        rate, (start, seconds) = min(zip(FAST_RATES, runs, strict=True), key=lambda r: r[1][1])
+        what = f"Five robots to 1e-6 at {rate} Hz, to 300 floor ticks"
+        yield Figure(what, seconds, 300 / flat_out[2], "s", 1)
+        yield Figure("From the command to the first exchange", start, their_start, "s", 1.5)
+
+        ours, theirs = medians(robot_usage, lambda: floor_usage(STEADY_RATE))
+        yield Figure(f"A robot's CPU a tick at {STEADY_RATE} Hz", ours[0], theirs[0], "ms", 1.5)
+        yield Figure("A robot's memory", ours[1], theirs[1], "MB", 1.3)
+
+        seconds = run("--robots=100", "--range=1.9", "--set=rate=10")[1]
+        yield Figure("100 robots at 10 Hz to 1e-6, to the default time limit", seconds, 120, "s", 1)
+
+
+if __name__ == "__main__":
+    show(measure())
