@@ -1,26 +1,27 @@
 """The floor: an rclpy node that does nothing but send and receive a robot's traffic.
 
-Usage: floor.py INDEX ROBOTS RATE BYTES. It prints a line once it has heard every other node, and
-then one a second, each with its count of ticks. A RATE of 0 is flat out: the node ticks as soon as
-it has received one tick's packets.
+Usage: floor.py events|standard INDEX ROBOTS RATE BYTES. It prints a line once it has heard every
+other node, and then one a second, each with its count of ticks. A RATE of 0 is flat out: the node
+ticks as soon as it has received one tick's packets.
 """
 
 import array
 import sys
 
 import rclpy
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 from std_msgs.msg import UInt8MultiArray
 
 try:
-    from rclpy.experimental import EventsExecutor as Executor
+    from rclpy.experimental import EventsExecutor
 except ImportError:
-    from rclpy.executors import SingleThreadedExecutor as Executor
+    EventsExecutor = SingleThreadedExecutor
 
 
-def main(index: int, robots: int, rate: int, size: int) -> None:
+def main(kind: str, index: int, robots: int, rate: int, size: int) -> None:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("floor", namespace=f"floor_{index}", start_parameter_services=False)
     qos = QoSProfile(depth=4, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -53,7 +54,7 @@ def main(index: int, robots: int, rate: int, size: int) -> None:
         listen(other)
     node.create_timer(1 / (rate or 20), tick)  # Flat out, this only keeps the traffic from dying.
     node.create_timer(1.0, report)
-    executor = Executor()
+    executor = EventsExecutor() if kind == "events" else SingleThreadedExecutor()
     executor.add_node(node)
     never = Future()
     while True:  # With no timeout, some builds of the events executor never fire a timer.
@@ -61,4 +62,4 @@ def main(index: int, robots: int, rate: int, size: int) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(sys.argv[1], *map(int, sys.argv[2:]))

@@ -13,23 +13,25 @@ from statistics import median
 
 import psutil
 from figures import Figure, show
-from swarms import DGT_SWARM, diagnostics, on_this_machine, running
+from swarms import diagnostics, on_this_machine, running
+
+from dgt_swarm.nodes.plan import PROGRAM
 
 ROBOTS = 5
-PACKET_BYTES = 460  # What a robot with four neighbours and four unknowns sends.
+PACKET_BYTES = 449  # What a robot with four neighbours and four unknowns sends.
 STEADY_RATE, FLAT_OUT = 100, 0
-FAST_RATES = (200, 300, 400, 600)
+FAST_RATES = (150, 200, 300)
 REPEATS, SECONDS = 5, 5
 ALL_IN_RANGE = "--range=unlimited"
 
 
 @contextlib.contextmanager
-def floor(rate: int) -> Iterator[subprocess.Popen]:
+def floor(rate: int, executor: str = "events") -> Iterator[subprocess.Popen]:
     """Yields the first of the floor's processes, once each has heard all the others."""
-    script = Path(__file__).with_name("floor.py")
+    command = [sys.executable, Path(__file__).with_name("floor.py"), executor]
     with contextlib.ExitStack() as stack:
         nodes = [
-            stack.enter_context(running([sys.executable, script, i, ROBOTS, rate, PACKET_BYTES]))
+            stack.enter_context(running([*command, i, ROBOTS, rate, PACKET_BYTES]))
             for i in range(ROBOTS)
         ]
         for node in nodes:
@@ -48,13 +50,13 @@ def usage(process: subprocess.Popen, next_count: Callable[[], int]) -> tuple[flo
     return 1000 * cpu / ticks, watched.memory_info().rss / 1e6, ticks / seconds
 
 
-def floor_usage(rate: int) -> tuple[float, float, float]:
-    with floor(rate) as node:
+def floor_usage(rate: int, executor: str = "events") -> tuple[float, float, float]:
+    with floor(rate, executor) as node:
         return usage(node, lambda: int(node.stdout.readline()))
 
 
 def robot_usage() -> tuple[float, float, float]:
-    command = [*DGT_SWARM, "robot", ALL_IN_RANGE, f"--set=rate={STEADY_RATE}", "--name"]
+    command = [*PROGRAM, "robot", ALL_IN_RANGE, f"--set=rate={STEADY_RATE}", "--name"]
     with contextlib.ExitStack() as stack, diagnostics() as next_report:
         robots = [stack.enter_context(running([*command, f"robot_{i}"])) for i in range(ROBOTS)]
         while next_report("robot_0")["neighbours"].count("robot") < ROBOTS - 1:
@@ -71,7 +73,7 @@ def floor_start() -> float:
 def run(*words: str) -> tuple[float, float]:
     """Seconds from the command to the cue on which robots first send, and from then to 1e-6."""
     began = time.monotonic()
-    with running([*DGT_SWARM, "run", "--json", *words], stderr=subprocess.PIPE) as process:
+    with running([*PROGRAM, "run", "--json", *words], stderr=subprocess.PIPE) as process:
         next(line for line in process.stderr if " error " in line)
         start = time.monotonic() - began
         summary = json.loads(process.communicate()[0])
@@ -95,8 +97,13 @@ def measure() -> Iterator[Figure]:
         yield Figure(what, seconds, 300 / flat_out[2], "s", 1)
         yield Figure("From the command to the first exchange", start, their_start, "s", 1.5)
 
-        ours, theirs = medians(robot_usage, lambda: floor_usage(STEADY_RATE))
+        ours, theirs, usual = medians(
+            robot_usage,
+            lambda: floor_usage(STEADY_RATE),
+            lambda: floor_usage(STEADY_RATE, "standard"),
+        )
         yield Figure(f"A robot's CPU a tick at {STEADY_RATE} Hz", ours[0], theirs[0], "ms", 1.5)
+        yield Figure("The same, to a floor on rclpy's usual executor", ours[0], usual[0], "ms", 1.5)
         yield Figure("A robot's memory", ours[1], theirs[1], "MB", 1.3)
 
         seconds = run("--robots=100", "--range=1.9", "--set=rate=10")[1]

@@ -5,15 +5,12 @@ from __future__ import annotations
 import contextlib
 import os
 import subprocess
-import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 
 from dgt_swarm import load_scenario
 from dgt_swarm.nodes.plan import environment
 from dgt_swarm.nodes.processes import private_domain
-
-DGT_SWARM = (sys.executable, "-m", "dgt_swarm")
 
 
 @contextlib.contextmanager

@@ -33,8 +33,8 @@ def under_way(run):
     return psutil.Process(run.pid).children()
 
 
-def hosting(children, word):
-    [child] = [child for child in children if word in child.cmdline()]
+def hosting(children, name):
+    [child] = [child for child in children if child.name() == name]
     return child
 
 
@@ -90,8 +90,8 @@ def test_a_crash_kills_the_process_and_the_rest_stay_exact():
     with started("run", *settings(keys), "--json") as run:
         assert any(" error " in line for line in run.stderr)
         children = psutil.Process(run.pid).children()
-        doomed = [hosting(children, f"--name=robot_{index}") for index in (0, 1)]
-        survivor = hosting(children, "--name=robot_2")
+        doomed = [hosting(children, f"robot_{index}") for index in (0, 1)]
+        survivor = hosting(children, "robot_2")
         wait_until(lambda: all(map(gone, doomed)))
         assert not gone(survivor)
         summary = json.loads(run.communicate(timeout=90)[0])
@@ -116,7 +116,7 @@ def test_a_stopped_run_leaves_no_process(stop):
 def test_a_dead_robot_ends_the_run_and_is_named():
     with started("run", "--robots=2", *FOREVER) as run:
         children = under_way(run)
-        hosting(children, "--name=robot_1").kill()
+        hosting(children, "robot_1").kill()
         output, _ = run.communicate(timeout=30)
     assert run.returncode == 1
     assert "the robot_1 process was killed by SIGKILL" in output
@@ -148,9 +148,17 @@ def test_two_runs_at_once_do_not_hear_each_other():
 
 def test_a_run_stays_on_this_machine_whatever_the_shell_says(monkeypatch):
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "OFF")
-    with started("run", "--robots=1", *FOREVER) as run:
-        ranges = {child.environ()["ROS_AUTOMATIC_DISCOVERY_RANGE"] for child in under_way(run)}
-    assert ranges == {"LOCALHOST"}
+    events = [{"at": 0.5, "crash": "robot_0"}, {"at": 1, "start": "robot_0"}]
+    with started("run", "--robots=2", *settings({"events": events}), *FOREVER) as run:
+        first_lives = under_way(run)  # With discovery off, they could not be talking.
+
+        def restarted():
+            # The system shows a process's environment only as it was at exec.
+            children = set(psutil.Process(run.pid).children()) - set(first_lives)
+            return [child for child in children if "--name=robot_0" in child.cmdline()]
+
+        wait_until(restarted)
+        assert restarted()[0].environ()["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
 
 
 def test_many_robots_share_processes_on_the_standard_executor(monkeypatch):

@@ -13,7 +13,18 @@ from dgt_swarm.core.health import Health, Status
 from dgt_swarm.core.link import Weights
 from dgt_swarm.core.neighbourhood import Neighbourhood
 from dgt_swarm.core.rule import Rule, Step, View
-from dgt_swarm.core.wire import LARGEST, NONCE_BITS, BadPacket, Codec, Header, Packet, name_tag
+from dgt_swarm.core.wire import (
+    LARGEST,
+    NONCE_BITS,
+    BadPacket,
+    Codec,
+    Header,
+    Packet,
+    finite,
+    name_tag,
+)
+
+_RUNAWAY = LARGEST / 1e10  # Far enough below what peers refuse that totals stay below it too.
 
 
 class Agent:
@@ -104,12 +115,12 @@ class Agent:
             with np.errstate(all="ignore"):
                 if self._gradient is None:
                     self._gradient = self._cost.gradient(self.x)
-                    if not abs(self._gradient).max() < LARGEST / 1e10:
+                    if not finite(self._gradient, _RUNAWAY):
                         raise FloatingPointError("the cost's gradient is not finite")
                     self._rule.use(self._cost)
                 step = self._rule.step(self.x, self._gradient, view)
                 parts = (step.x, step.gradient, step.amounts, self._rule.curvature)
-                if not abs(np.concatenate(parts, axis=None)).max() < LARGEST / 1e10:
+                if not all(finite(part, _RUNAWAY) for part in parts):
                     raise FloatingPointError("the estimate or its gradient is no longer finite")
         except Exception as error:  # A user's cost can raise anything, and must not stop the node.
             self.fault = str(error) or type(error).__name__

@@ -93,6 +93,11 @@ class Packet(NamedTuple):
     """The sender's entries for robots out of range, then other robots' records."""
 
 
+def finite(numbers: Array, largest: float = LARGEST) -> bool:
+    """Whether the numbers, taken as one vector, are shorter than `largest`. NaN is not."""
+    return bool(np.vdot(numbers, numbers) < largest * largest)
+
+
 @functools.lru_cache(maxsize=1 << 14)
 def name_tag(name: str) -> int:
     """The part of a robot's id that comes from its name. The rest is drawn at start-up."""
@@ -188,7 +193,7 @@ class Codec:
             at += len(record.data)
         if at != len(data):
             raise BadPacket("oversized")
-        if not (abs(np.concatenate(blocks)).max() < LARGEST and 0 <= header.depth < 1e5):
+        if not (all(map(finite, blocks)) and 0 <= header.depth < 1e5):
             raise BadPacket("holds a number that is not finite")
         if (
             not header.reach > 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import gc
+import importlib
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -13,6 +14,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
+from rclpy.type_support import check_for_type_support
 
 from dgt_swarm.nodes.base import SwarmNode
 
@@ -38,6 +40,15 @@ class Host:
         never = Future()
         while not done():
             self.executor.spin_until_future_complete(never, timeout_sec=_POLL)
+
+
+def preload() -> None:
+    """Import what most processes need and start nothing, so that forks of this one begin ready."""
+    for module in ("robot", "monitor"):
+        importlib.import_module(f"dgt_swarm.nodes.{module}")
+    for message in ("nav_msgs.Odometry", "diagnostic_msgs.DiagnosticArray"):
+        package, name = message.split(".")
+        check_for_type_support(getattr(importlib.import_module(f"{package}.msg"), name))
 
 
 @contextlib.contextmanager

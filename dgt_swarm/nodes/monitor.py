@@ -60,7 +60,9 @@ class MonitorNode(SwarmNode):
                 hear = partial(self._hear_rows, robot)
                 self.create_subscription(Float64MultiArray, rows, hear, topics.LATCHED)
         self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._hear_states, 100)
-        self.every(topics.report_period(len(scenario.robots)), self._judge, steady=True)
+        period = topics.estimate_period(len(scenario.robots), scenario.rate)
+        self.every(period, self._judge, steady=True)
+        self._referee.frame(self._sighting())  # Finds the optimum now, and not on the run's time.
 
     def end(self, status: str, reason: str) -> Result:
         """The result, for a run that is stopped from outside unless it has already ended."""

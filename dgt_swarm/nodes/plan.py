@@ -13,6 +13,8 @@ from dgt_swarm.scenario.keys.network import NetworkKeys
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.load import load_scenario, parse_overrides
 
+PROGRAM = (sys.executable, "-m", "dgt_swarm")
+
 _OWN_PROCESS_UP_TO = 10
 _MOST_PROCESSES = 28  # Discovery on localhost reaches about 32, and tools need some.
 
@@ -64,7 +66,7 @@ def command(request: Request, scenario: Scenario, *words: str) -> tuple[str, ...
     """A `dgt-swarm` command line on this scenario, for the interpreter that is running."""
     settings = [f"--set={setting}" for setting in request.settings]
     source = [f"--scenario={request.source}"] if request.source else []
-    return (sys.executable, "-m", "dgt_swarm", *words, *source, *settings, *ros_arguments(scenario))
+    return (*PROGRAM, *words, *source, *settings, *ros_arguments(scenario))
 
 
 def plan(

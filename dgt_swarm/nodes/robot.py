@@ -45,7 +45,7 @@ class RobotNode(SwarmNode):
         self._run_clock = RunClock(self, scenario, monitored)
         self._timeline = Timeline(scenario) if monitored and scenario.events else None
         self._life: int | None = None
-        self._transceiver = Transceiver(self, robot, self._hear)
+        self._transceiver = Transceiver(self, robot)
         self._airwaves = Airwaves(build_radio(scenario, robot))
         self._manager = ManagerLink(self, scenario, robot, self._rewire)
         self._manager_wait = _MANAGER_WAIT if monitored and scenario.manager else 0
@@ -55,7 +55,8 @@ class RobotNode(SwarmNode):
         self._x_out, self._y_out = (
             self.create_publisher(Float64MultiArray, name, 1) for name in ("x", "y")
         )
-        self._show_period, self._shown_at = topics.report_period(len(scenario.robots)), -math.inf
+        self._show_period = topics.estimate_period(len(scenario.robots), scenario.rate)
+        self._shown_at = -math.inf
 
         self.every(1 / scenario.rate_of(robot), self._tick)
         self.every(_UPKEEP, self._upkeep, steady=True)
@@ -76,6 +77,8 @@ class RobotNode(SwarmNode):
             self._show()
 
     def _take_in(self, now: float) -> None:
+        for arrival in self._transceiver.arrivals():
+            self._hear(*arrival)
         for packet in self._airwaves.due(now):
             self.agent.receive(packet)
         if self._pose:
@@ -87,7 +90,7 @@ class RobotNode(SwarmNode):
             self._rows = self._samples.live.rows
             self.agent.use(self._problem.cost(self._robot, self._rows))
 
-    def _hear(self, source: str, data: bytes) -> None:
+    def _hear(self, source: str, when: float, data: bytes) -> None:
         weights = self._manager.weights
         linked = weights is None or (source in weights and weights[source].w_ij)
         if not linked and source != self._robot:
@@ -104,7 +107,7 @@ class RobotNode(SwarmNode):
         nearness = math.dist(self.agent.place[:2], packet.header[-3:-1]) / packet.header.reach
         if weights is None and nearness > 1 and self._scenario.network.kind == "range":
             return
-        for copy in self._airwaves.carry(packet, nearness, self.now()):
+        for copy in self._airwaves.carry(packet, nearness, when):
             self.agent.receive(copy)
 
     def _rewire(self) -> None:

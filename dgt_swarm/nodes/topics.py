@@ -40,5 +40,10 @@ def from_message(message: Float64MultiArray) -> Array:
 
 
 def report_period(robots: int) -> float:
-    """Seconds between estimates, poses and weights. Big swarms get fewer, to save callbacks."""
+    """Seconds between poses, and between weights. Big swarms get fewer, to save callbacks."""
     return min(0.25, max(0.05, robots / 400))
+
+
+def estimate_period(robots: int, rate: float) -> float:
+    """The same for estimates, of which a small and fast swarm shows more, to end on time."""
+    return min(report_period(robots), max(3 / rate, robots / 400))

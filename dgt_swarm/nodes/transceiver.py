@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import array
 import heapq
+import inspect
 import itertools
 import math
+from collections import deque
 from collections.abc import Callable, Collection, Iterator
-from functools import partial
 from typing import Any
 
+from rclpy.serialization import deserialize_message
 from std_msgs.msg import UInt8MultiArray
 
 from dgt_swarm.core.wire import Packet
@@ -19,23 +20,39 @@ from dgt_swarm.nodes.base import SwarmNode
 
 _TOPIC = "packets"
 _LINGER = 10.0  # Seconds. Making a subscription is costly, and neighbours come back.
+_INBOX = 1024
+
+# How ROS serialises a UInt8MultiArray with no layout, up to the data's length: little-endian CDR,
+# no dimensions, no offset. Building message objects instead would cost more than the update does.
+_PLAIN = b"\x00\x01" + bytes(10)
+_DATA = len(_PLAIN) + 4
 
 
 class Transceiver:
-    """`hear` is called with the robot on whose topic some bytes came, and those bytes."""
+    """Packets wait in an inbox, since decoding them all at once finds the CPU's caches warm."""
 
-    def __init__(self, node: SwarmNode, robot: str, hear: Callable[[str, bytes], None]) -> None:
-        self._node, self._robot, self._hear = node, robot, hear
+    def __init__(self, node: SwarmNode, robot: str) -> None:
+        self._node, self._robot = node, robot
+        self._inbox: deque[tuple[str, float, bytes]] = deque(maxlen=_INBOX)
         self._out = node.create_publisher(
             UInt8MultiArray, topics.of(robot, _TOPIC), topics.BEST_EFFORT
         )
-        self._message = UInt8MultiArray()
         self._subscriptions: dict[str, Any] = {}
         self._wanted_at: dict[str, float] = {}
 
     def send(self, data: bytes) -> None:
-        self._message.data = array.array("B", data)
-        self._out.publish(self._message)
+        padding = bytes(-len(data) % 4)
+        self._out.publish(_PLAIN + len(data).to_bytes(4, "little") + data + padding)
+
+    def arrivals(self) -> Iterator[tuple[str, float, bytes]]:
+        """Empty the inbox: on whose topic each packet came, when, and its bytes."""
+        while self._inbox:
+            robot, when, raw = self._inbox.popleft()
+            if raw.startswith(_PLAIN):
+                length = int.from_bytes(raw[len(_PLAIN) : _DATA], "little")
+                yield robot, when, raw[_DATA : _DATA + length]
+            else:
+                yield robot, when, _unusual(raw)
 
     def listen_to(self, robots: Collection[str]) -> None:
         """Subscribe to these robots, and drop those that have not been wanted for a while."""
@@ -46,8 +63,9 @@ class Transceiver:
                 self._subscriptions[robot] = self._node.create_subscription(
                     UInt8MultiArray,
                     topics.of(robot, _TOPIC),
-                    partial(self._unwrap, robot),
+                    self._keeper(robot),
                     topics.BEST_EFFORT,
+                    raw=True,
                 )
         for robot in [r for r, at in self._wanted_at.items() if abs(now - at) > _LINGER]:
             del self._wanted_at[robot]
@@ -63,8 +81,21 @@ class Transceiver:
                 robots.append(robot)
         return robots
 
-    def _unwrap(self, robot: str, message: Any) -> None:
-        self._hear(robot, message.data.tobytes())
+    def _keeper(self, robot: str) -> Callable[[bytes], None]:
+        def keep(raw: bytes) -> None:
+            self._inbox.append((robot, self._node.now(), raw))
+
+        # The events executor inspects a callback for every message, unless this is ready.
+        keep.__signature__ = inspect.signature(keep)  # type: ignore[attr-defined]
+        return keep
+
+
+def _unusual(raw: bytes) -> bytes:
+    """The data of a message that was serialised some other way; nothing, if it is broken."""
+    try:
+        return bytes(deserialize_message(raw, UInt8MultiArray).data)
+    except RuntimeError:
+        return b""
 
 
 class Airwaves:

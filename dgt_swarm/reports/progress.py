@@ -31,7 +31,7 @@ class Progress:
         if now - self._shown_at < (0.05 if self._live else 1.0):
             return
         self._shown_at = now
-        links = len(np.unique(np.sort(frame.links, axis=1), axis=0))
+        links = len(set(map(frozenset, frame.links.tolist())))
         robots = int(np.isfinite(frame.x[:, 0]).sum())
         error = f"{frame.error:.1e}" if frame.error < math.inf else "unknown"
         line = f"{frame.seconds:6.1f} s  error {error}  robots {robots}  links {links}"

@@ -6,11 +6,13 @@ import heapq
 import itertools
 import math
 import random
+from collections.abc import Callable
 
 import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.agent import Agent
+from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.wire import Packet
 from dgt_swarm.network.graph import Graph
 from dgt_swarm.scenario.agents import AgentMaker, build_radio, weights_by_robot
@@ -31,14 +33,19 @@ def check_world(scenario: Scenario) -> None:
 class Swarm:
     """A packet sent in one step is there for the next, unless the radio delays or loses it."""
 
-    def __init__(self, scenario: Scenario, problem: Problem) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        problem: Problem,
+        make_agent: Callable[[str, int, Cost], Agent] | None = None,
+    ) -> None:
         self.scenario = scenario
         self.agents: dict[str, Agent] = {}
         """The robots that are running."""
         self.live: dict[str, LiveRows] = {}
         self.seconds = 0.0
         self._problem = problem
-        self._make_agent = AgentMaker(scenario, problem.fingerprint)
+        self._make_agent = make_agent or AgentMaker(scenario, problem.fingerprint)
         self._timeline = Timeline(scenario)
         self._motion = build_motion(scenario)
         self._topology = build_topology(scenario)
