@@ -3,6 +3,8 @@
 
 PYTHON ?= python3
 ROS_WHEELS ?= ros
+# Tests of real nodes spend much of their time waiting, so three at once suit even two cores.
+PYTEST_FLAGS ?= -n 3
 
 SOURCED := $(shell $(PYTHON) -c "import rclpy" 2>/dev/null && echo yes)
 VENV ?= .venv$(if $(SOURCED),-$(or $(ROS_DISTRO),sourced))

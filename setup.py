@@ -48,7 +48,7 @@ setup(
         "ros-jazzy": ros_wheels("ros-jazzy"),
         "physics": ["pybullet"],
         # ROS's own pytest plugins cannot be loaded by pytest 9.
-        "test": ["pytest<9", "hypothesis", "psutil", "scikit-learn"],
+        "test": ["pytest<9", "pytest-xdist", "hypothesis", "psutil", "scikit-learn"],
         "lint": ["mypy", "ruff", "types-PyYAML"],
     },
     entry_points={"console_scripts": [f"dgt-swarm = {NAME}.cli.main:main"]},

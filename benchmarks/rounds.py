@@ -46,7 +46,7 @@ def _row(case: Case, ratios: list[float]) -> list[object]:
         *rounds,
         f"{ratios[-1]:.2f}",
         f"{sum(sizes) / 1e3:,.0f}",
-        f"{their_bytes / 1e3:,.0f}",
+        "over " * (best == MOST_ROUNDS) + f"{their_bytes / 1e3:,.0f}",
     ]
 
 

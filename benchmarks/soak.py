@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import psutil
 from figures import Figure, show
-from swarms import on_this_machine, running
+from swarms import diagnostics, on_this_machine, running
 
 from dgt_swarm.nodes.plan import PROGRAM
 
@@ -31,6 +31,9 @@ def measure() -> Iterator[Figure]:
             sizes.append(watched.memory_info().rss / 1e6)
             others.popleft().kill()
             others.append(next(robots))
+        with diagnostics() as next_report:
+            if next_report("robot_0")["state"] == "alone":
+                raise RuntimeError("the watched robot hears nobody, so the figure means nothing")
     what = f"A robot's memory after {SECONDS // 60} minutes of churn, to after the first"
     yield Figure(what, sizes[-1], sizes[WARM_UP // TURNOVER], "MB", 1.05)
 

@@ -1,11 +1,7 @@
 """Start poses, simulated motion, recorded paths, GPS and the keys that describe them."""
 
-import re
-
 import numpy as np
 import pytest
-import yaml
-from harness import ROOT
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import pdist
 
@@ -154,9 +150,3 @@ REAL = {"motion.kind": "odometry", "drive.kind": "waypoints"}
 def test_a_bad_key_is_explained(overrides, message):
     with pytest.raises(InputError, match=message):
         load_scenario(None, overrides)
-
-
-@pytest.mark.parametrize("page", ["motion.md", "gazebo.md"])
-def test_the_scenarios_in_the_docs_load(page):
-    blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
-    assert {load_scenario(yaml.safe_load(block)).motion.kind for block in blocks} == {"odometry"}

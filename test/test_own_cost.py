@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from manual import TEXT
 
 from dgt_swarm.costs.central import central_optimum
 from dgt_swarm.errors import InputError
@@ -54,8 +55,7 @@ def scenario_with(folder, code, **keys):
 
 
 def test_the_example_in_the_docs_finds_the_beacon(tmp_path):
-    page = (ROOT / "docs/costs.md").read_text(encoding="utf-8")
-    blocks = re.findall(r"```\w+\n(# (\S+)\n.*?)```", page, re.DOTALL)
+    blocks = re.findall(r"```\w+\n(# (\S+)\n.*?)```", TEXT["costs.md"], re.DOTALL)
     assert sum(text.count("\n") for text, _ in blocks) < 30
     for text, name in blocks:
         (tmp_path / name).write_text(text)

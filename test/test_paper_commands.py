@@ -3,17 +3,15 @@
 import json
 import pkgutil
 import re
-from pathlib import Path
 
 import matplotlib.image
 import pytest
-import yaml
+from manual import TEXT, blocks
 
 from dgt_swarm.cli.main import main
 from dgt_swarm.scenario.load import load_scenario
 from dgt_swarm.simulation.simulator import simulate
 
-DOCS = Path(__file__).parents[1] / "docs"
 PAPER = ["--method", "paper"]
 ONE_WAY_RING = ["--robots", "20", "--set", "network={kind: ring, directed: true}"]
 
@@ -21,10 +19,6 @@ ONE_WAY_RING = ["--robots", "20", "--set", "network={kind: ring, directed: true}
 def analyze(capsys, *arguments):
     status = main(["analyze", "--json", *arguments])
     return status, json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
 
 
 def is_drawn(path):
@@ -100,9 +94,7 @@ def test_reproduce_draws_every_figure_and_finds_what_the_docs_say(capsys, tmp_pa
     assert [is_drawn(path) for path in (tmp_path / "runs/paper").iterdir()] == [True] * 6
     assert re.findall(r": (\w*stable)", printed) == ["stable"] * 3 + ["unstable"] + ["stable"] * 2
     assert [float(e) < 1e-6 for e in re.findall(r"by the flow (\S+)", printed)] == [True, True]
-    rows = re.findall(
-        r"^\| (.+?) \|((?: \S+(?: off)? \|){4})$", (DOCS / "paper.md").read_text(), re.M
-    )
+    rows = re.findall(r"^\| (.+?) \|((?: \S+(?: off)? \|){4})$", TEXT["paper.md"], re.M)
     assert len(rows) == 4
     for method, cells in rows:
         lines = re.findall(rf"^ +{method} +(.+?)  +(.+)$", printed, re.MULTILINE)
@@ -114,20 +106,6 @@ def test_reproduce_draws_every_figure_and_finds_what_the_docs_say(capsys, tmp_pa
 
 
 def test_every_name_in_the_papers_map_exists():
-    names = re.findall(
-        r"`((?:core|costs|network|scenario|theory)\.[\w.]+)`", (DOCS / "paper.md").read_text()
-    )
+    names = re.findall(r"`((?:core|costs|network|scenario|theory)\.[\w.]+)`", TEXT["paper.md"])
     assert len(names) > 20
     assert all(pkgutil.resolve_name(f"dgt_swarm.{name}") for name in names)
-
-
-@pytest.mark.parametrize("page", ["paper.md", "networks.md"])
-def test_the_python_examples_run(page):
-    (example,) = blocks(page, "python")
-    assert "assert " in example
-    exec(example, {})
-
-
-@pytest.mark.parametrize("example", blocks("networks.md", "yaml"), ids=["edges", "switching"])
-def test_the_example_networks_converge(example):
-    assert simulate(load_scenario(yaml.safe_load(example))).converged

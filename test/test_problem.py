@@ -2,13 +2,12 @@
 
 import argparse
 import json
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
+from manual import blocks
 
 from dgt_swarm.cli import predict
 from dgt_swarm.costs.central import central_optimum
@@ -257,12 +256,10 @@ def test_predict_keeps_formulas_as_text(kept):
 
 
 def test_the_examples_in_the_docs_run(folder, capsys):
-    page = (Path(__file__).parents[1] / "docs/data.md").read_text(encoding="utf-8")
-    blocks = dict(re.findall(r"```(yaml|python)\n(.*?)```", page, re.DOTALL))
-    (folder / "rooms.yaml").write_text(blocks["yaml"])
+    (folder / "rooms.yaml").write_text(blocks("data.md", "yaml")[0])
     (folder / "rooms.csv").write_text("room,signal\n" + "1,-40\n2,-50\n3,-80\n" * 10)
     problem = Problem(load_scenario("rooms.yaml"))
     (folder / "runs/rooms").mkdir(parents=True)
     Model.from_problem(problem, solve(problem)).save("runs/rooms")
-    exec(blocks["python"], {})
+    exec(blocks("data.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("['not 3']")

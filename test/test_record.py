@@ -12,7 +12,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from harness import ROOT, dgt_swarm, started, summary_of
+from harness import dgt_swarm, started, summary_of
+from manual import TEXT, blocks
 from records import VERSION_1, keep
 
 from dgt_swarm.errors import InputError
@@ -264,7 +265,6 @@ def test_keeping_a_run_does_not_load_matplotlib():
 def test_the_manuals_example_runs(tmp_path, monkeypatch, capsys):
     shutil.copytree(VERSION_1, tmp_path / "runs/spill")
     monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
-    exec(page.split("```python\n")[1].split("```")[0], {})
+    exec(blocks("results.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("timeout")
-    assert all(f"`{name}`" in page for name in FILES)
+    assert all(f"`{name}`" in TEXT["results.md"] for name in FILES)
