@@ -72,10 +72,11 @@ def make_nodes(
 ) -> Iterator[SwarmNode]:
     """Each import is made only when needed, since message packages cost time and memory."""
     if role == "robot":
+        from dgt_swarm.nodes.antenna import Antenna
         from dgt_swarm.nodes.robot import RobotNode
 
-        problem = Problem(scenario, only=robots)
-        yield from (RobotNode(scenario, robot, problem, monitored) for robot in robots)
+        problem, antenna = Problem(scenario, only=robots), Antenna()
+        yield from (RobotNode(scenario, robot, problem, antenna, monitored) for robot in robots)
     elif role == "driver":
         from dgt_swarm.nodes.driver import DriverNode
 

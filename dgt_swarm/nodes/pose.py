@@ -25,12 +25,8 @@ _FARTHEST = 1e9
 
 def subscribe_to_kept(node: SwarmNode, kind: Any, topic: str, hear: Callable[[Any], None]) -> Any:
     """Beside an ordinary subscription, also hear what a publisher kept from before it began."""
-    try:
-        from rclpy.event_handler import SubscriptionEventCallbacks
-    except ImportError:  # Humble
-        from rclpy.qos_event import SubscriptionEventCallbacks
     # A publisher that keeps nothing does not match, which is no cause for a warning.
-    quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+    quiet = topics.no_events()
     return node.create_subscription(kind, topic, hear, topics.LATCHED, event_callbacks=quiet)
 
 

@@ -13,12 +13,13 @@ from std_msgs.msg import Float64MultiArray
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.wire import BadPacket
 from dgt_swarm.nodes import topics
+from dgt_swarm.nodes.antenna import Antenna, Arrival
 from dgt_swarm.nodes.base import SwarmNode
 from dgt_swarm.nodes.diagnostics import Diagnostics
 from dgt_swarm.nodes.pose import PoseSource
 from dgt_swarm.nodes.run_clock import RunClock
 from dgt_swarm.nodes.samples import Samples
-from dgt_swarm.nodes.transceiver import Airwaves, Transceiver
+from dgt_swarm.nodes.transceiver import Airwaves, Transceiver, payload
 from dgt_swarm.nodes.weights import ManagerLink
 from dgt_swarm.scenario.agents import AgentMaker, build_radio
 from dgt_swarm.scenario.keys.root import Scenario
@@ -33,7 +34,7 @@ class RobotNode(SwarmNode):
     """A `monitored` robot is part of a whole run: it starts on cue, and acts out the events."""
 
     def __init__(
-        self, scenario: Scenario, robot: str, problem: Problem, monitored: bool = False
+        self, scenario: Scenario, robot: str, problem: Problem, antenna: Antenna, monitored: bool
     ) -> None:
         super().__init__("robot", robot)
         self._scenario, self._robot, self._problem = scenario, robot, problem
@@ -45,7 +46,7 @@ class RobotNode(SwarmNode):
         self._run_clock = RunClock(self, scenario, monitored)
         self._timeline = Timeline(scenario) if monitored and scenario.events else None
         self._life: int | None = None
-        self._transceiver = Transceiver(self, robot)
+        self._transceiver = Transceiver(self, robot, antenna)
         self._airwaves = Airwaves(build_radio(scenario, robot))
         self._manager = ManagerLink(self, scenario, robot, self._rewire)
         self._manager_wait = _MANAGER_WAIT if monitored and scenario.manager else 0
@@ -78,7 +79,7 @@ class RobotNode(SwarmNode):
 
     def _take_in(self, now: float) -> None:
         for arrival in self._transceiver.arrivals():
-            self._hear(*arrival)
+            self._hear(arrival)
         for packet in self._airwaves.due(now):
             self.agent.receive(packet)
         if self._pose:
@@ -90,15 +91,15 @@ class RobotNode(SwarmNode):
             self._rows = self._samples.live.rows
             self.agent.use(self._problem.cost(self._robot, self._rows))
 
-    def _hear(self, source: str, when: float, data: bytes) -> None:
-        weights = self._manager.weights
+    def _hear(self, arrival: Arrival) -> None:
+        source, weights = arrival.source, self._manager.weights
         linked = weights is None or (source in weights and weights[source].w_ij)
         if not linked and source != self._robot:
             return
         if self._timeline and not self._same_side(self._timeline, source):
             return
         try:
-            packet = self.agent.decode(data)
+            packet = arrival.packet = arrival.packet or self.agent.decode(payload(arrival.raw))
         except BadPacket as bad:
             text = f"dropping packets on the topic of {source}, from {bad}"
             self.warn_once((source, bad.cause), text)
@@ -107,7 +108,7 @@ class RobotNode(SwarmNode):
         nearness = math.dist(self.agent.place[:2], packet.header[-3:-1]) / packet.header.reach
         if weights is None and nearness > 1 and self._scenario.network.kind == "range":
             return
-        for copy in self._airwaves.carry(packet, nearness, when):
+        for copy in self._airwaves.carry(packet, nearness, arrival.when):
             self.agent.receive(copy)
 
     def _rewire(self) -> None:

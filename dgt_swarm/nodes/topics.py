@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import array
+from typing import Any
 
 import numpy as np
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -21,6 +22,15 @@ DIAGNOSTICS = "/diagnostics"
 def of(owner: str, topic: str) -> str:
     """The absolute name of a topic that belongs to a robot or to the swarm."""
     return f"/{owner}/{topic}"
+
+
+def no_events() -> Any:
+    """For a subscription that need not warn of a publisher whose quality of service differs."""
+    try:
+        from rclpy.event_handler import SubscriptionEventCallbacks
+    except ImportError:  # Humble
+        from rclpy.qos_event import SubscriptionEventCallbacks
+    return SubscriptionEventCallbacks(use_default_callbacks=False)
 
 
 def to_message(values: Array) -> Float64MultiArray:
@@ -46,4 +56,4 @@ def report_period(robots: int) -> float:
 
 def estimate_period(robots: int, rate: float) -> float:
     """The same for estimates, of which a small and fast swarm shows more, to end on time."""
-    return min(report_period(robots), max(3 / rate, robots / 400))
+    return min(0.5, max(min(0.05, 3 / rate), robots / 200))

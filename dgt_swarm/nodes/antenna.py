@@ -1,0 +1,83 @@
+"""One subscription to each robot's packets, shared by all the robots of a process.
+
+Making a subscription takes time in proportion to all that the process holds, so a hundred moving
+robots that each made their own would do little else.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections import deque
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Any
+
+from std_msgs.msg import UInt8MultiArray
+
+from dgt_swarm.core.wire import Packet
+from dgt_swarm.nodes import topics
+from dgt_swarm.nodes.base import SwarmNode
+
+TOPIC = "packets"
+_LINGER = 30.0  # Seconds. Neighbours come back.
+
+
+@dataclass(slots=True)
+class Arrival:
+    source: str
+    """The robot on whose topic it came."""
+    when: float
+    raw: bytes
+    """The message as ROS serialised it."""
+    packet: Packet | None = None
+    """Set by the first robot that decodes it, for the others."""
+
+
+Inbox = deque[Arrival]
+
+
+@dataclass
+class _Channel:
+    owner: SwarmNode
+    subscription: Any = None
+    inboxes: dict[SwarmNode, Inbox] = field(default_factory=dict)
+    wanted_at: float = 0.0
+
+
+class Antenna:
+    def __init__(self) -> None:
+        self._channels: dict[str, _Channel] = {}
+
+    def tune(self, node: SwarmNode, inbox: Inbox, robots: Collection[str]) -> None:
+        """From now on, put the packets of these robots, and of no others, into the node's inbox."""
+        now, wanted = node.now(), set(robots)
+        for robot in wanted - self._channels.keys():
+            self._channels[robot] = _open(node, robot)
+        for robot, channel in list(self._channels.items()):
+            if robot in wanted:
+                channel.inboxes[node], channel.wanted_at = inbox, now
+                continue
+            channel.inboxes.pop(node, None)
+            if not channel.inboxes and abs(now - channel.wanted_at) > _LINGER:
+                channel.owner.destroy_subscription(self._channels.pop(robot).subscription)
+
+
+def _open(node: SwarmNode, robot: str) -> _Channel:
+    channel = _Channel(node)
+
+    def hear(raw: bytes) -> None:
+        arrival = Arrival(robot, node.now(), raw)
+        for inbox in channel.inboxes.values():
+            inbox.append(arrival)
+
+    # The events executor inspects a callback for every message, unless this is ready.
+    hear.__signature__ = inspect.signature(hear)  # type: ignore[attr-defined]
+    channel.subscription = node.create_subscription(
+        UInt8MultiArray,
+        topics.of(robot, TOPIC),
+        hear,
+        topics.BEST_EFFORT,
+        raw=True,
+        event_callbacks=topics.no_events(),
+    )
+    return channel
