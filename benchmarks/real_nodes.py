@@ -106,8 +106,12 @@ def measure() -> Iterator[Figure]:
         yield Figure("The same, to a floor on rclpy's usual executor", ours[0], usual[0], "ms", 1.5)
         yield Figure("A robot's memory", ours[1], theirs[1], "MB", 1.3)
 
-        seconds = run("--robots=100", "--range=1.9", "--set=rate=10")[1]
-        yield Figure("100 robots at 10 Hz to 1e-6, to the default time limit", seconds, 120, "s", 1)
+        for motion, how in (("still", "still"), ("waypoints", "moving")):
+            _, seconds = run(
+                "--robots=100", "--range=1.9", "--set=rate=10", f"--set=motion={motion}"
+            )
+            what = f"100 {how} robots at 10 Hz to 1e-6, to the default time limit"
+            yield Figure(what, seconds, 120, "s", 1)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,6 @@ robots that each made their own would do little else.
 
 from __future__ import annotations
 
-import inspect
 from collections import deque
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -16,7 +15,7 @@ from std_msgs.msg import UInt8MultiArray
 
 from dgt_swarm.core.wire import Packet
 from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.nodes.base import SwarmNode, inspected
 
 TOPIC = "packets"
 _LINGER = 30.0  # Seconds. Neighbours come back.
@@ -70,12 +69,10 @@ def _open(node: SwarmNode, robot: str) -> _Channel:
         for inbox in channel.inboxes.values():
             inbox.append(arrival)
 
-    # The events executor inspects a callback for every message, unless this is ready.
-    hear.__signature__ = inspect.signature(hear)  # type: ignore[attr-defined]
     channel.subscription = node.create_subscription(
         UInt8MultiArray,
         topics.of(robot, TOPIC),
-        hear,
+        inspected(hear),
         topics.BEST_EFFORT,
         raw=True,
         event_callbacks=topics.no_events(),

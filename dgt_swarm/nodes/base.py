@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 import time
 from collections.abc import Callable
 from typing import Any
@@ -10,6 +12,13 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 _MOST_WARNINGS = 1000
+
+
+def inspected(callback: Callable[..., None]) -> Callable[..., None]:
+    """The callback with its signature ready, since the events executor asks for it at each call."""
+    ready = functools.partial(callback)
+    ready.__signature__ = inspect.signature(callback)  # type: ignore[attr-defined]
+    return ready
 
 
 class SwarmNode(Node):
@@ -34,7 +43,7 @@ class SwarmNode(Node):
     def every(self, seconds: float, callback: Callable[[], None], *, steady: bool = False) -> Any:
         """Start a timer on this node's clock, or on the `steady` one whatever that is."""
         clock = self.get_clock() if self.simulated and not steady else self.steady_clock
-        return self.create_timer(seconds, callback, clock=clock)
+        return self.create_timer(seconds, inspected(callback), clock=clock)
 
     def warn_once(self, key: object, text: str) -> None:
         """Log a warning the first time that `key` is seen."""
