@@ -9,7 +9,7 @@ PYTEST_FLAGS ?= -n 3
 SOURCED := $(shell $(PYTHON) -c "import rclpy" 2>/dev/null && echo yes)
 VENV ?= .venv$(if $(SOURCED),-$(or $(ROS_DISTRO),sourced))
 RUN := $(VENV)/bin/python
-INSTALL := $(RUN) -m pip install --quiet
+INSTALL := PYTHONWARNINGS=ignore $(RUN) -m pip install --quiet
 
 .PHONY: demo test lint benchmarks clean
 

@@ -45,7 +45,9 @@ def watched_run(domain, *words):
 def test_wheeled_robots_reach_the_optimum_while_links_open_and_close(ros_domain):
     # At this rate the robots need most of the run to agree.
     settings = ("--set=rate=6", "--set=gazebo.speedup=2", "--set=stop.after=12")
-    summary, tracks, links, contacts = watched_run(ros_domain, "wheeled", *settings)
+    # The others wander, and may stay together. This one surely comes into range and leaves it.
+    shuttle = "--set=drive.waypoints={robot_0: [[1.2, 1.2], [0.1, 0.1]]}"
+    summary, tracks, links, contacts = watched_run(ros_domain, "wheeled", *settings, shuttle)
 
     problem = Problem(load_scenario("wheeled"))
     costs = [problem.cost(robot) for robot in problem.robots]
