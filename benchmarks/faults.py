@@ -19,8 +19,7 @@ from sklearn.datasets import load_breast_cancer
 
 from dgt_swarm import Cost, load_scenario
 from dgt_swarm.scenario.problem import Problem
-from dgt_swarm.simulation.referee import Referee, Sighting
-from dgt_swarm.simulation.swarm import Swarm
+from dgt_swarm.simulation.simulator import simulate_problem
 
 RATE, MOST_ROUNDS, SEEDS = 50, 6000, (0, 1)
 ETA, ALPHA = 0.8, 0.025
@@ -80,13 +79,8 @@ class StoredY:
 
 def run(keys: dict, seed: int, agent: type | None) -> tuple[int, float]:
     scenario = load_scenario(None, {**WORLD, **keys, "seed": seed})
-    problem = Problem(scenario)
-    swarm, referee = Swarm(scenario, problem, agent), Referee(scenario, problem)
-    while True:
-        x = {name: robot.x for name, robot in swarm.agents.items()}
-        if result := referee.judge(Sighting(swarm.seconds, x, swarm.positions, swarm.graph)):
-            return result.rounds if result.converged else MOST_ROUNDS, result.error
-        swarm.step()
+    result = simulate_problem(scenario, Problem(scenario), make_agent=agent)
+    return result.rounds if result.converged else MOST_ROUNDS, result.error
 
 
 def cell(task: tuple[dict, type | None]) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import gc
-import importlib
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -44,11 +43,13 @@ class Host:
 
 def preload() -> None:
     """Import what most processes need and start nothing, so that forks of this one begin ready."""
-    for module in ("robot", "monitor"):
-        importlib.import_module(f"dgt_swarm.nodes.{module}")
-    for message in ("nav_msgs.Odometry", "diagnostic_msgs.DiagnosticArray"):
-        package, name = message.split(".")
-        check_for_type_support(getattr(importlib.import_module(f"{package}.msg"), name))
+    from diagnostic_msgs.msg import DiagnosticArray
+    from nav_msgs.msg import Odometry
+
+    from dgt_swarm.nodes import monitor, robot  # noqa: F401
+
+    check_for_type_support(Odometry)
+    check_for_type_support(DiagnosticArray)
 
 
 @contextlib.contextmanager

@@ -8,7 +8,7 @@ from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.simulation.referee import Referee, Sighting
 from dgt_swarm.simulation.result import Frame, Result
-from dgt_swarm.simulation.swarm import Swarm
+from dgt_swarm.simulation.swarm import MakeAgent, Swarm
 
 
 def simulate(scenario: Scenario, watch: Callable[[Frame], object] | None = None) -> Result:
@@ -21,10 +21,13 @@ def simulate(scenario: Scenario, watch: Callable[[Frame], object] | None = None)
 
 
 def simulate_problem(
-    scenario: Scenario, problem: Problem, watch: Callable[[Frame], object] | None = None
+    scenario: Scenario,
+    problem: Problem,
+    watch: Callable[[Frame], object] | None = None,
+    make_agent: MakeAgent | None = None,
 ) -> Result:
-    """As `simulate`, for a caller that has already read the data."""
-    swarm, referee = Swarm(scenario, problem), Referee(scenario, problem)
+    """As `simulate`, for a caller that has already read the data, or has agents of its own."""
+    swarm, referee = Swarm(scenario, problem, make_agent), Referee(scenario, problem)
     while True:
         seen = Sighting(
             swarm.seconds,

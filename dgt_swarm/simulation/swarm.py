@@ -23,6 +23,9 @@ from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.scenario.timeline import Phase, Timeline
 from dgt_swarm.scenario.topology import build_topology
 
+MakeAgent = Callable[[str, int, Cost], Agent]
+"""From a name, a nonce and a cost."""
+
 
 def check_world(scenario: Scenario) -> None:
     """Raise InputError for bad paths or a bad network now, rather than inside a node."""
@@ -37,7 +40,7 @@ class Swarm:
         self,
         scenario: Scenario,
         problem: Problem,
-        make_agent: Callable[[str, int, Cost], Agent] | None = None,
+        make_agent: MakeAgent | None = None,
     ) -> None:
         self.scenario = scenario
         self.agents: dict[str, Agent] = {}
