@@ -10,8 +10,8 @@ import pytest
 from harness import including, needs_launch, probe
 
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.places import start_poses
 from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.scenario.starts import start_poses
 
 HAS_GAZEBO = all(
     shutil.which(check[0]) and subprocess.run(check, capture_output=True).returncode == 0

@@ -11,7 +11,7 @@ from harness import ROOT, needs_launch
 
 from dgt_swarm.errors import InputError
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.places import start_poses
+from dgt_swarm.scenario.starts import start_poses
 from dgt_swarm.simulation.engines import Bullet, Ideal
 from dgt_swarm.simulation.gazebo import bridge_config, shipped_model, world_sdf
 

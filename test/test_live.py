@@ -10,9 +10,10 @@ import pytest
 import dgt_swarm
 from dgt_swarm.errors import InputError
 from dgt_swarm.reports.evaluation import evaluate
-from dgt_swarm.scenario.live import LiveRows, make_sensor
+from dgt_swarm.scenario.live import LiveRows
 from dgt_swarm.scenario.load import load_scenario
 from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.scenario.sensor import make_sensor
 from dgt_swarm.simulation.simulator import simulate
 
 WRITER = """

@@ -2,10 +2,10 @@
 
 import re
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
+from harness import ROOT
 from manual import TEXT
 
 from dgt_swarm.costs.central import central_optimum
@@ -13,8 +13,6 @@ from dgt_swarm.errors import InputError
 from dgt_swarm.scenario.load import load_scenario
 from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.simulation.simulator import simulate
-
-ROOT = Path(__file__).parents[1]
 
 BOWL = """
 import numpy as np

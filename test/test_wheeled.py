@@ -10,8 +10,8 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import pdist
 
 from dgt_swarm import load_run, load_scenario
-from dgt_swarm.scenario.places import start_poses
 from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.scenario.starts import start_poses
 
 pytestmark = [
     needs_ros,

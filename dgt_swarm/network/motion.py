@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -11,7 +10,6 @@ import numpy as np
 from dgt_swarm.arrays import Array
 
 TOUR_LEGS = 64
-_TRIES = 30
 
 
 class Motion(Protocol):
@@ -64,31 +62,3 @@ def random_tours(
     points = np.concatenate([starts[:, None], visits, starts[:, None]], axis=1)
     legs = np.linalg.norm(np.diff(points, axis=1, prepend=points[:, :1]), axis=2)
     return Paths(list(np.cumsum(legs, axis=1) / speed), list(points), loop=True)
-
-
-def scatter(
-    count: int, arena: Sequence[float], spacing: float, taken: Array, random: np.random.Generator
-) -> Array:
-    """Random places, `spacing` from each other and from those `taken` if the arena has room."""
-    # Random packing jams near n * spacing^2 = 0.7 * area. Well below that, few draws are refused.
-    spacing = min(spacing, math.sqrt(0.3 * arena[0] * arena[1] / (count + len(taken))))
-    spacing = max(spacing, 1e-9)
-    cells: dict[tuple[float, float], list[tuple[float, float]]] = {}
-    for x, y in taken.tolist():
-        cells.setdefault((x // spacing, y // spacing), []).append((x, y))
-
-    places = np.empty((count, 2))
-    for index in range(count):
-        for _ in range(_TRIES):
-            x, y = random.random() * arena[0], random.random() * arena[1]
-            column, row = x // spacing, y // spacing
-            if not any(
-                math.dist((x, y), other) < spacing
-                for i in (column - 1, column, column + 1)
-                for j in (row - 1, row, row + 1)
-                for other in cells.get((i, j), ())
-            ):
-                break
-        cells.setdefault((column, row), []).append((x, y))
-        places[index] = x, y
-    return places

@@ -6,6 +6,8 @@ import random
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from dgt_swarm.scenario.keys.root import Scenario
+
 
 @dataclass
 class Radio:
@@ -45,3 +47,10 @@ class Radio:
             return True
         self._in_burst.discard(sender)
         return False
+
+
+def build_radio(scenario: Scenario, receiver: str) -> Radio:
+    keys = scenario.radio
+    losses = {sender: to[receiver] for sender, to in keys.losses.items() if receiver in to}
+    chance = random.Random(f"{scenario.seed} radio {receiver}")
+    return Radio(chance, keys.loss, losses, keys.burst, keys.fade, keys.delay, keys.duplicate)

@@ -19,8 +19,9 @@ from dgt_swarm.nodes.base import SwarmNode
 from dgt_swarm.nodes.pose import PoseSource
 from dgt_swarm.nodes.run_clock import RunClock
 from dgt_swarm.nodes.topology import positions_of
+from dgt_swarm.scenario.arrival import arrived
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.places import arrived, build_motion
+from dgt_swarm.scenario.places import build_motion
 from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.scenario.timeline import Timeline
 from dgt_swarm.scenario.topology import build_topology

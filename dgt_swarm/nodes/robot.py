@@ -12,6 +12,7 @@ from std_msgs.msg import Float64MultiArray
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.wire import BadPacket
+from dgt_swarm.network.radio import build_radio
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.antenna import Antenna, Arrival
 from dgt_swarm.nodes.base import SwarmNode
@@ -21,7 +22,7 @@ from dgt_swarm.nodes.run_clock import RunClock
 from dgt_swarm.nodes.samples import Samples
 from dgt_swarm.nodes.transceiver import Airwaves, Transceiver, payload
 from dgt_swarm.nodes.weights import ManagerLink
-from dgt_swarm.scenario.agents import AgentMaker, build_radio
+from dgt_swarm.scenario.agents import AgentMaker
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.scenario.timeline import Timeline

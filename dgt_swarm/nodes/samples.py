@@ -11,8 +11,9 @@ from dgt_swarm.errors import InputError
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.live import LiveRows, make_sensor
+from dgt_swarm.scenario.live import LiveRows
 from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.scenario.sensor import make_sensor
 
 
 class Samples:

@@ -1,8 +1,7 @@
-"""Build one robot's agent and radio. The simulator and the robot node both start here."""
+"""Build one robot's agent. The simulator and the robot node both start here."""
 
 from __future__ import annotations
 
-import random
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -12,7 +11,6 @@ from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.link import Weights
 from dgt_swarm.core.paper import PaperRule
 from dgt_swarm.core.rule import Rule
-from dgt_swarm.network.radio import Radio
 from dgt_swarm.scenario.keys.root import Scenario
 
 
@@ -21,7 +19,7 @@ class AgentMaker:
         self._scenario = scenario
         self._fingerprint = fingerprint
         if scenario.method.kind == "paper":
-            from dgt_swarm.scenario.topology import safe_steps
+            from dgt_swarm.scenario.steps import safe_steps
 
             self._eta, self._gain = safe_steps(scenario)
 
@@ -41,13 +39,6 @@ class AgentMaker:
             swarm=scenario.swarm,
             problem=self._fingerprint,
         )
-
-
-def build_radio(scenario: Scenario, receiver: str) -> Radio:
-    keys = scenario.radio
-    losses = {sender: to[receiver] for sender, to in keys.losses.items() if receiver in to}
-    chance = random.Random(f"{scenario.seed} radio {receiver}")
-    return Radio(chance, keys.loss, losses, keys.burst, keys.fade, keys.delay, keys.duplicate)
 
 
 def weights_by_robot(

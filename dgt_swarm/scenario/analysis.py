@@ -15,7 +15,8 @@ from dgt_swarm.network.graph import Graph
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.places import build_motion
 from dgt_swarm.scenario.problem import Problem
-from dgt_swarm.scenario.topology import build_topology, safe_steps
+from dgt_swarm.scenario.steps import safe_steps
+from dgt_swarm.scenario.topology import build_topology
 from dgt_swarm.theory import bounds
 from dgt_swarm.theory.bounds import Bound
 from dgt_swarm.theory.spectrum import Spectrum

@@ -10,7 +10,7 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.costs.rendezvous import RendezvousCost
 from dgt_swarm.errors import InputError
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.places import start_poses
+from dgt_swarm.scenario.starts import start_poses
 
 
 class Meeting:

@@ -11,7 +11,7 @@ import numpy as np
 from dgt_swarm.arrays import Array
 from dgt_swarm.files.scratch import scratch_file
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.places import start_poses
+from dgt_swarm.scenario.starts import start_poses
 from dgt_swarm.simulation.gazebo import shipped_model
 
 

@@ -15,7 +15,7 @@ from dgt_swarm.errors import InputError
 from dgt_swarm.files.text import read_text
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.load import share_folder
-from dgt_swarm.scenario.places import start_poses
+from dgt_swarm.scenario.starts import start_poses
 
 Triple = tuple[float, ...]
 

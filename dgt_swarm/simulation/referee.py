@@ -16,8 +16,8 @@ from dgt_swarm.core.cost import Cost
 from dgt_swarm.costs.central import central_optimum
 from dgt_swarm.network.graph import Graph
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.live import make_sensor
 from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.scenario.sensor import make_sensor
 from dgt_swarm.scenario.timeline import Timeline
 from dgt_swarm.simulation.explain import why_diverged, why_timed_out
 from dgt_swarm.simulation.result import Frame, Result
