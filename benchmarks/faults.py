@@ -18,7 +18,7 @@ from figures import table
 from sklearn.datasets import load_breast_cancer
 
 from dgt_swarm import Cost, load_scenario
-from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.simulation.simulator import simulate_problem
 
 RATE, MOST_ROUNDS, SEEDS = 50, 6000, (0, 1)

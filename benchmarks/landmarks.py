@@ -18,9 +18,9 @@ from figures import table
 from scipy.optimize import root
 
 from dgt_swarm.files.tables import read_table
-from dgt_swarm.reports.evaluation import alone
+from dgt_swarm.problems.evaluation import alone
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.load import load_scenario, parse_overrides
-from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.simulation.simulator import simulate
 
 

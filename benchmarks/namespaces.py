@@ -22,10 +22,10 @@ from figures import table
 from swarms import running
 
 from dgt_swarm import load_scenario
+from dgt_swarm.bringup.plan import PROGRAM
 from dgt_swarm.costs.central import central_optimum
 from dgt_swarm.costs.paper_data import paper_points
-from dgt_swarm.nodes.plan import PROGRAM
-from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.problems.problem import Problem
 
 ROBOTS = range(5)
 LOSS_PERCENT, PATIENCE = 30, 120

@@ -15,7 +15,7 @@ import psutil
 from figures import Figure, show
 from swarms import diagnostics, on_this_machine, running
 
-from dgt_swarm.nodes.plan import PROGRAM
+from dgt_swarm.bringup.plan import PROGRAM
 
 ROBOTS = 5
 PACKET_BYTES = 449  # What a robot with four neighbours and four unknowns sends.

@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 from figures import table
 
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.simulation.simulator import simulate_problem
 
 

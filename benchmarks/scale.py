@@ -13,8 +13,8 @@ from scipy.spatial import cKDTree
 from dgt_swarm.costs.linear import LinearCost
 from dgt_swarm.costs.losses import SoftHinge
 from dgt_swarm.costs.paper_data import paper_points, quadratic
+from dgt_swarm.graphs.topology import build_topology
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.topology import build_topology
 from dgt_swarm.theory.gradients import stack_gradients
 from dgt_swarm.theory.matrix_form import euler, laplacians
 

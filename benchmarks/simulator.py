@@ -9,7 +9,7 @@ import networkx as nx
 from figures import Figure, show
 
 from dgt_swarm import load_scenario
-from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.simulation.swarm import Swarm
 
 DEGREE = 8

@@ -12,7 +12,7 @@ import psutil
 from figures import Figure, show
 from swarms import diagnostics, on_this_machine, running
 
-from dgt_swarm.nodes.plan import PROGRAM
+from dgt_swarm.bringup.plan import PROGRAM
 
 SECONDS, WARM_UP, TURNOVER = 600, 60, 5
 NEIGHBOURS = 4

@@ -9,8 +9,8 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 
 from dgt_swarm import load_scenario
-from dgt_swarm.nodes.plan import environment
-from dgt_swarm.nodes.processes import private_domain
+from dgt_swarm.bringup.plan import environment
+from dgt_swarm.bringup.processes import private_domain
 
 
 @contextlib.contextmanager

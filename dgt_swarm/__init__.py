@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dgt_swarm.core.cost import Cost
     from dgt_swarm.errors import InputError
-    from dgt_swarm.reports.model import Model, load_model
-    from dgt_swarm.reports.run import Run, load_run
+    from dgt_swarm.problems.model import Model, load_model
+    from dgt_swarm.runs.result import Frame, Result
+    from dgt_swarm.runs.run import Run, load_run
     from dgt_swarm.scenario.keys.root import Scenario
     from dgt_swarm.scenario.load import load_scenario
-    from dgt_swarm.simulation.result import Frame, Result
     from dgt_swarm.simulation.simulator import simulate
 
 __version__ = "1.0.0"
@@ -35,11 +35,11 @@ __all__ = [
 _HOMES = {
     "core.cost": ("Cost",),
     "errors": ("InputError",),
-    "reports.model": ("Model", "load_model"),
-    "reports.run": ("Run", "load_run"),
+    "problems.model": ("Model", "load_model"),
+    "runs.run": ("Run", "load_run"),
     "scenario.keys.root": ("Scenario",),
     "scenario.load": ("load_scenario",),
-    "simulation.result": ("Frame", "Result"),
+    "runs.result": ("Frame", "Result"),
     "simulation.simulator": ("simulate",),
 }
 

@@ -11,12 +11,12 @@ from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
+from dgt_swarm.bringup import launching
+from dgt_swarm.bringup.plan import environment
 from dgt_swarm.errors import InputError
 from dgt_swarm.files.scratch import scratch_file
-from dgt_swarm.nodes import launching
-from dgt_swarm.nodes.plan import environment
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.simulation.gazebo import bridge_config, model_file, world_sdf
+from dgt_swarm.world.gazebo import bridge_config, model_file, world_sdf
 
 INSTALL = (
     "install Gazebo and its bridge with `sudo apt install ros-$ROS_DISTRO-ros-gz` (on Humble, "

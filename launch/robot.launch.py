@@ -3,8 +3,8 @@
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
-from dgt_swarm.nodes import launching
-from dgt_swarm.nodes.plan import checked_name, command
+from dgt_swarm.bringup import launching
+from dgt_swarm.bringup.plan import checked_name, command
 
 
 def robot(context: LaunchContext) -> list:

@@ -3,7 +3,7 @@
 from launch import LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
-from dgt_swarm.nodes import launching
+from dgt_swarm.bringup import launching
 
 
 def swarm(context: LaunchContext) -> list:

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from dgt_swarm.reports.record import Recorder
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.runs.record import Recorder
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.simulation.simulator import simulate_problem
 
 VERSION_1 = Path(__file__).parent / "record_version_1"

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize, root
 from scipy.special import expit
 
-from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.problems.problem import Problem
 
 
 def svm_optimum(features, labels, robots, C=1.5, mu=3.0):

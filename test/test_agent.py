@@ -11,9 +11,9 @@ from dgt_swarm.core.agent import Agent
 from dgt_swarm.core.auto import AutoRule
 from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.paper import PaperRule
-from dgt_swarm.scenario.agents import weights_by_robot
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.robot.agents import weights_by_robot
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.problem import Problem
 
 RULES = {"auto": AutoRule, "paper": lambda: PaperRule(eta=0.5)}
 

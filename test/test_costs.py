@@ -13,8 +13,8 @@ from dgt_swarm.costs.custom import OwnCost
 from dgt_swarm.costs.features import Features
 from dgt_swarm.costs.linear import LinearCost
 from dgt_swarm.costs.losses import Huber, SoftHinge, Squared
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.simulation.simulator import simulate
 
 ROBOTS = 5

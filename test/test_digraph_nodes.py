@@ -6,8 +6,8 @@ import numpy as np
 from harness import needs_ros, probe, started
 from scipy.optimize import minimize
 
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.problem import Problem
 
 SCENARIO = """
 robots: 6

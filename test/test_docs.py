@@ -43,7 +43,7 @@ def test_the_docs_list_every_scenario_key_and_no_other():
 
 def test_the_docs_list_every_launch_argument():
     # Read as text, so that this runs where `launch` is not installed.
-    shared = ast.parse((ROOT / "dgt_swarm/nodes/launching.py").read_text(encoding="utf-8"))
+    shared = ast.parse((ROOT / "dgt_swarm/bringup/launching.py").read_text(encoding="utf-8"))
     [table] = [
         node.value
         for node in shared.body

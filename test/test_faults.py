@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from reference import optimum_of, worst_error
 
 from dgt_swarm import load_scenario, simulate
-from dgt_swarm.network.radio import Radio
-from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.simulation.swarm import Swarm
+from dgt_swarm.world.radio import Radio
 
 
 @st.composite

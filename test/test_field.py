@@ -9,8 +9,8 @@ from harness import needs_ros, probe, started
 from reference import svm_optimum
 
 from dgt_swarm import load_scenario
-from dgt_swarm.scenario.agents import AgentMaker
-from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.robot.agents import AgentMaker
 
 pytestmark = needs_ros
 

@@ -9,8 +9,8 @@ from functools import partial
 import pytest
 from harness import including, needs_launch, probe
 
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.scenario.starts import start_poses
 
 HAS_GAZEBO = all(

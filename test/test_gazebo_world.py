@@ -12,8 +12,8 @@ from harness import ROOT, needs_launch
 from dgt_swarm.errors import InputError
 from dgt_swarm.scenario.load import load_scenario
 from dgt_swarm.scenario.starts import start_poses
-from dgt_swarm.simulation.engines import Bullet, Ideal
-from dgt_swarm.simulation.gazebo import bridge_config, shipped_model, world_sdf
+from dgt_swarm.world.engines import Bullet, Ideal
+from dgt_swarm.world.gazebo import bridge_config, shipped_model, world_sdf
 
 FIXED_TOPICS = """<sdf version="1.9"><model name="rover"><pose>9 9 0.1 0 0 0</pose>
 <link name="base">

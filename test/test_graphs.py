@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from dgt_swarm.network import links, weights
-from dgt_swarm.network.graph import Graph
+from dgt_swarm.graphs import links, weights
+from dgt_swarm.graphs.graph import Graph
 
 seeded = settings(derandomize=True, deadline=None, max_examples=30, database=None)
 # Either side of the size at which NumPy hands over to SciPy.

@@ -9,8 +9,8 @@ import pytest
 from harness import ROOT
 
 LAYERS = [
-    *("errors", "arrays", "core", "costs", "network", "theory", "files", "scenario"),
-    *("simulation", "reports", "nodes", "cli"),
+    *("errors", "arrays", "core", "costs", "files", "scenario", "graphs", "theory", "problems"),
+    *("driving", "robot", "world", "runs", "simulation", "views", "nodes", "bringup", "cli"),
 ]
 ROS = re.compile(r"rclpy|launch.*|ament_.*|.*_msgs|.*_srvs|.*_interfaces")
 
@@ -41,7 +41,10 @@ def test_a_layer_imports_only_from_those_before_it(layer):
 
 @pytest.mark.parametrize("layer", [layer for layer in LAYERS if layer != "nodes"])
 def test_only_the_nodes_import_ros(layer):
-    assert not [(file, name) for file, name in imports(layer) if ROS.fullmatch(name.split(".")[0])]
+    found = [(file, name) for file, name in imports(layer) if ROS.fullmatch(name.split(".")[0])]
+    if layer == "bringup":  # One file speaks to `launch`, and to nothing else of ROS.
+        found = [(f, name) for f, name in found if (f, name[:7]) != ("launching.py", "launch.")]
+    assert not found
 
 
 def test_simulating_loads_no_ros_and_no_plotting():

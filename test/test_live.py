@@ -9,16 +9,16 @@ import pytest
 
 import dgt_swarm
 from dgt_swarm.errors import InputError
-from dgt_swarm.reports.evaluation import evaluate
-from dgt_swarm.scenario.live import LiveRows
+from dgt_swarm.problems.evaluation import evaluate
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.robot.live import LiveRows
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.problem import Problem
-from dgt_swarm.scenario.sensor import make_sensor
 from dgt_swarm.simulation.simulator import simulate
+from dgt_swarm.world.sensor import make_sensor
 
 WRITER = """
 import itertools, sys
-from dgt_swarm.scenario.live import LiveRows, Problem
+from dgt_swarm.robot.live import LiveRows, Problem
 from dgt_swarm.scenario.load import load_scenario
 scenario = load_scenario({"samples": {"state": sys.argv[1], "window": 7}})
 live = LiveRows(scenario, Problem(scenario), "robot_0")

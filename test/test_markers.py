@@ -5,11 +5,11 @@ import pytest
 import yaml
 from harness import needs_ros, probe, started
 
-from dgt_swarm.reports.model import Model
-from dgt_swarm.reports.rviz import fitted_view
-from dgt_swarm.reports.scene import model_shapes, swarm_shapes
+from dgt_swarm.problems.model import Model
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.views.rviz import fitted_view
+from dgt_swarm.views.scene import model_shapes, swarm_shapes
 
 
 def group(shapes, name):

@@ -5,13 +5,13 @@ import pytest
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import pdist
 
+from dgt_swarm.driving.arrival import arrived
 from dgt_swarm.errors import InputError
-from dgt_swarm.network.geodesy import east_north
-from dgt_swarm.scenario.arrival import arrived
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.robot.geodesy import east_north
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.places import build_motion
-from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.scenario.starts import start_poses
+from dgt_swarm.world.places import build_motion
 
 
 def test_starts_are_as_given_or_else_apart_in_the_arena():

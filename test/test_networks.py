@@ -11,9 +11,9 @@ import yaml
 from harness import ROOT
 
 from dgt_swarm.errors import InputError
+from dgt_swarm.graphs.topology import build_topology
+from dgt_swarm.robot.steps import safe_steps
 from dgt_swarm.scenario.load import dump_scenario, load_scenario
-from dgt_swarm.scenario.steps import safe_steps
-from dgt_swarm.scenario.topology import build_topology
 from dgt_swarm.theory.spectrum import Spectrum
 
 IN_A_ROW = np.column_stack([[0.0, 1.0, 3.0, 6.0, 10.0], np.zeros(5)])
@@ -292,8 +292,8 @@ def test_a_small_range_graph_needs_only_numpy():
     program = """
 import sys, numpy
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.topology import build_topology
-from dgt_swarm.scenario.steps import safe_steps
+from dgt_swarm.graphs.topology import build_topology
+from dgt_swarm.robot.steps import safe_steps
 scenario = load_scenario({"robots": 64})
 graph = build_topology(scenario).at(0, numpy.zeros((64, 2)))
 assert graph.lambda_2() > 0 and safe_steps(scenario) == (0.5, 0.3)

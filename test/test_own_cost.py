@@ -10,8 +10,8 @@ from manual import TEXT
 
 from dgt_swarm.costs.central import central_optimum
 from dgt_swarm.errors import InputError
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.simulation.simulator import simulate
 
 BOWL = """

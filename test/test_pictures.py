@@ -14,13 +14,13 @@ from PIL import Image
 from records import VERSION_1, keep
 
 from dgt_swarm.errors import InputError
-from dgt_swarm.reports import curves
-from dgt_swarm.reports.animation import animation
-from dgt_swarm.reports.answers import answer
-from dgt_swarm.reports.pictures import draw_run
-from dgt_swarm.reports.record import Recorder, load_run
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.runs.record import Recorder, load_run
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.views import curves
+from dgt_swarm.views.animation import animation
+from dgt_swarm.views.answers import answer
+from dgt_swarm.views.pictures import draw_run
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

@@ -12,10 +12,10 @@ from manual import blocks
 from dgt_swarm.cli import predict
 from dgt_swarm.costs.central import central_optimum
 from dgt_swarm.errors import InputError
-from dgt_swarm.reports.evaluation import describe, evaluate
-from dgt_swarm.reports.model import Model, load_model
+from dgt_swarm.problems.evaluation import describe, evaluate
+from dgt_swarm.problems.model import Model, load_model
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.problem import Problem
 
 POND = "depth,flow,state\n" + "".join(
     f"{n},{n % 3},{'Wet' if n > 9 else 'dry'}\n" for n in range(20)
@@ -156,7 +156,7 @@ def test_bad_data_stops_the_run_at_once(folder, content, keys, message):
 
 def test_a_robot_process_imports_no_heavy_library():
     code = (
-        "import sys, dgt_swarm.scenario.live as live, dgt_swarm.scenario.load as load;"
+        "import sys, dgt_swarm.robot.live as live, dgt_swarm.scenario.load as load;"
         "live.Problem(load.load_scenario());"
         "print(sorted({'scipy', 'networkx', 'matplotlib'} & set(sys.modules)))"
     )

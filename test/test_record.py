@@ -17,11 +17,11 @@ from manual import TEXT, blocks
 from records import VERSION_1, keep
 
 from dgt_swarm.errors import InputError
-from dgt_swarm.reports import run as reader
-from dgt_swarm.reports.model import load_model
-from dgt_swarm.reports.record import Recorder, check_free, load_run
+from dgt_swarm.problems.model import load_model
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.runs import run as reader
+from dgt_swarm.runs.record import Recorder, check_free, load_run
 from dgt_swarm.scenario.load import load_scenario
-from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.simulation.simulator import simulate
 
 FILES = sorted(path.name for path in VERSION_1.iterdir())
@@ -258,7 +258,7 @@ def test_report_refuses_what_is_not_a_run(tmp_path, name, problem):
 
 
 def test_keeping_a_run_does_not_load_matplotlib():
-    code = "import sys, dgt_swarm.reports.record; sys.exit('matplotlib' in sys.modules)"
+    code = "import sys, dgt_swarm.runs.record; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

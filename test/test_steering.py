@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from dgt_swarm.network.steering import Limits, Steering, crowd_radius
+from dgt_swarm.driving.steering import Limits, Steering, crowd_radius
 from dgt_swarm.scenario.starts import scatter
 
 LIMITS = Limits("differential", 20, 1.0, 0.5, 1.5, 3.0, clearance=0.4, tolerance=0.03)

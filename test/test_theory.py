@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 from dgt_swarm.core.cost import Cost
 from dgt_swarm.costs.linear import LinearCost
 from dgt_swarm.costs.losses import Huber, SoftHinge, Squared
-from dgt_swarm.network import links
+from dgt_swarm.graphs import links
 from dgt_swarm.theory import bounds, experiments
 from dgt_swarm.theory.baselines import METHODS
 from dgt_swarm.theory.gradients import stack_gradients

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import pdist
 
 from dgt_swarm import load_run, load_scenario
-from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.starts import start_poses
 
 pytestmark = [

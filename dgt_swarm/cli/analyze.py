@@ -9,7 +9,7 @@ from pathlib import Path
 
 from dgt_swarm.cli.options import add_scenario, scenario_from
 from dgt_swarm.errors import InputError
-from dgt_swarm.reports import style
+from dgt_swarm.views import style
 
 HELP = "say whether the paper's alpha and eta will work, before a run"
 EXAMPLE = "dgt-swarm analyze --method paper --set method.alpha=0.02 --plot spectrum.png"
@@ -28,8 +28,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Exit with 1 if the steps are unstable."""
-    from dgt_swarm.reports.analysis import picture, summary, text
-    from dgt_swarm.scenario.analysis import analyze
+    from dgt_swarm.runs.analysis import analyze
+    from dgt_swarm.views.analysis import picture, summary, text
 
     if args.plot:
         style.check_path(args.plot)

@@ -8,13 +8,13 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from dgt_swarm.bringup.plan import checked_name
 from dgt_swarm.cli.options import add_scenario, scenario_from
 from dgt_swarm.cli.session import Session, add_output
 from dgt_swarm.cli.signals import stop_requests
 from dgt_swarm.errors import InputError
-from dgt_swarm.nodes.plan import checked_name
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.problem import Problem
 
 if TYPE_CHECKING:
     from dgt_swarm.nodes.base import SwarmNode
@@ -86,11 +86,11 @@ def make_nodes(
 
         yield TopologyNode(scenario, monitored)
     elif role == "world":
-        from dgt_swarm.nodes.world import WorldNode
+        from dgt_swarm.nodes.simulated.world import WorldNode
 
         yield WorldNode(scenario, monitored)
     elif role == "physics":
-        from dgt_swarm.nodes.physics import PhysicsNode
+        from dgt_swarm.nodes.simulated.physics import PhysicsNode
 
         yield PhysicsNode(scenario)
     else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from dgt_swarm.nodes.plan import Request
+from dgt_swarm.bringup.plan import Request
 from dgt_swarm.scenario.keys.root import Scenario
 
 _SHORTCUTS = {

@@ -15,7 +15,7 @@ from dgt_swarm.errors import InputError
 from dgt_swarm.files.datasets import read_inputs
 from dgt_swarm.files.tables import Column
 from dgt_swarm.files.text import write_whole
-from dgt_swarm.reports.model import load_model
+from dgt_swarm.problems.model import load_model
 
 HELP = "add a kept model's prediction to each row of a file"
 EXAMPLE = "dgt-swarm predict runs/rooms new_readings.csv --out labelled.csv"

@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from dgt_swarm.reports.pictures import draw_run
+    from dgt_swarm.views.pictures import draw_run
 
     for path in draw_run(args.run, args.out, ending=args.format, animate=not args.no_animation):
         print(path)

@@ -7,7 +7,7 @@ import textwrap
 from pathlib import Path
 
 from dgt_swarm.errors import InputError
-from dgt_swarm.reports import style
+from dgt_swarm.views import style
 
 HELP = "draw every figure of the paper, and compare its method with the rivals it names"
 EXAMPLE = "dgt-swarm reproduce --out runs/paper"
@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from dgt_swarm.reports.paper_figures import FIGURES
+    from dgt_swarm.views.paper_figures import FIGURES
 
     if args.seed < 0:
         raise InputError(f"--seed: must be a whole number from 0, not {args.seed}")

@@ -5,10 +5,10 @@ from __future__ import annotations
 import argparse
 import os
 
+from dgt_swarm.bringup.plan import checked_name, ros_arguments
 from dgt_swarm.cli.node import make_nodes, require_ros
 from dgt_swarm.cli.options import add_scenario, scenario_from
 from dgt_swarm.cli.signals import stop_requests
-from dgt_swarm.nodes.plan import checked_name, ros_arguments
 
 HELP = "start one robot in field mode: no manager, no list of the others, no shared clock"
 EXAMPLE = "dgt-swarm robot field.yaml --name robot_0"

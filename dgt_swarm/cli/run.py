@@ -5,16 +5,16 @@ from __future__ import annotations
 import argparse
 import os
 
+from dgt_swarm.bringup.plan import environment, plan, ros_arguments
+from dgt_swarm.bringup.processes import Children, private_domain
 from dgt_swarm.cli.main import main
 from dgt_swarm.cli.node import require_ros
 from dgt_swarm.cli.options import add_scenario, request_from
 from dgt_swarm.cli.session import Session, add_output
 from dgt_swarm.cli.signals import stop_requests
 from dgt_swarm.errors import InputError
-from dgt_swarm.nodes.plan import environment, plan, ros_arguments
-from dgt_swarm.nodes.processes import Children, private_domain
+from dgt_swarm.runs.result import Result
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.simulation.result import Result
 
 HELP = "run a scenario on real ROS 2 nodes"
 EXAMPLE = "dgt-swarm run rough_radio --out runs/rough --report"

@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from dgt_swarm.errors import InputError
-from dgt_swarm.reports.evaluation import describe, evaluate
-from dgt_swarm.reports.progress import Progress, outcome
-from dgt_swarm.reports.record import Recorder
+from dgt_swarm.problems.evaluation import describe, evaluate
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.runs.record import Recorder
+from dgt_swarm.runs.result import Frame, Result
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.problem import Problem
-from dgt_swarm.simulation.result import Frame, Result
 from dgt_swarm.simulation.swarm import check_world
+from dgt_swarm.views.progress import Progress, outcome
 
 
 class Session:
@@ -69,7 +69,7 @@ class Session:
         if self._recorder:
             self.progress.say(f"Kept the run in {self._args.out}")
         if self._args.report and result.status != "interrupted":
-            from dgt_swarm.reports.pictures import draw_run
+            from dgt_swarm.views.pictures import draw_run
 
             for path in draw_run(self._args.out):
                 self.progress.say(f"Drew {path}")

@@ -7,7 +7,7 @@ import argparse
 from dgt_swarm.cli.options import add_scenario, scenario_from
 from dgt_swarm.cli.session import Session, add_output
 from dgt_swarm.cli.signals import stop_requests
-from dgt_swarm.simulation.result import Frame
+from dgt_swarm.runs.result import Frame
 from dgt_swarm.simulation.simulator import simulate_problem
 
 HELP = "run a scenario with no ROS, faster than real time"

@@ -1,1 +1,1 @@
-"""Built-in costs, feature maps, users' own costs and the central solver."""
+"""The functions that robots minimise."""

@@ -1,1 +1,1 @@
-"""Readers for text, tables and YAML, as people really save them."""
+"""Reading what people save."""

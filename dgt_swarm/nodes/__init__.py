@@ -1,1 +1,1 @@
-"""The agent hosted on rclpy, and the nodes around it. Only this layer imports ROS."""
+"""The rclpy host."""

@@ -16,18 +16,18 @@ from geometry_msgs import msg as geometry
 from std_msgs.msg import Bool, Float64MultiArray
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.driving.steering import Limits, Steering, Velocity
 from dgt_swarm.errors import InputError
-from dgt_swarm.network.steering import Limits, Steering, Velocity
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
 from dgt_swarm.nodes.diagnostics import OK, WARN, Diagnostics
 from dgt_swarm.nodes.pose import PoseSource, subscribe_to_kept
 from dgt_swarm.nodes.run_clock import RunClock
 from dgt_swarm.nodes.states import States
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.problem import Problem
 from dgt_swarm.scenario.seeds import stream
-from dgt_swarm.scenario.timeline import Timeline
+from dgt_swarm.world.timeline import Timeline
 
 _ROLL_CALL = 5.0  # seconds to wait at the start for the other robots' poses
 _MOST_OTHERS = 200  # beyond those that the scenario lists

@@ -17,9 +17,9 @@ from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
 from dgt_swarm.nodes.pose import PoseSource
 from dgt_swarm.nodes.states import States
-from dgt_swarm.reports.scene import Shape, model_shapes, swarm_shapes
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.problem import Problem
+from dgt_swarm.views.scene import Shape, model_shapes, swarm_shapes
 
 _TYPES = {
     "spheres": Marker.SPHERE_LIST,

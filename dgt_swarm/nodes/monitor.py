@@ -13,20 +13,20 @@ from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Float64, Float64MultiArray
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.driving.arrival import arrived
 from dgt_swarm.errors import InputError
+from dgt_swarm.graphs.topology import build_topology
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
 from dgt_swarm.nodes.pose import PoseSource
 from dgt_swarm.nodes.run_clock import RunClock
 from dgt_swarm.nodes.topology import positions_of
-from dgt_swarm.scenario.arrival import arrived
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.runs.referee import Referee, Sighting
+from dgt_swarm.runs.result import Frame, Result
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.places import build_motion
-from dgt_swarm.scenario.problem import Problem
-from dgt_swarm.scenario.timeline import Timeline
-from dgt_swarm.scenario.topology import build_topology
-from dgt_swarm.simulation.referee import Referee, Sighting
-from dgt_swarm.simulation.result import Frame, Result
+from dgt_swarm.world.places import build_motion
+from dgt_swarm.world.timeline import Timeline
 
 _START_SECONDS = 60.0
 _LAST_WORDS = 0.15  # For this long after a crash, its robot's estimates may still be arriving.

@@ -12,9 +12,9 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
-from dgt_swarm.network.geodesy import east_north
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.robot.geodesy import east_north
 from dgt_swarm.scenario.keys.root import Scenario
 
 # Only the newest pose matters, and best effort matches every publisher.

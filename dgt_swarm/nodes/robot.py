@@ -12,7 +12,6 @@ from std_msgs.msg import Float64MultiArray
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.wire import BadPacket
-from dgt_swarm.network.radio import build_radio
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.antenna import Antenna, Arrival
 from dgt_swarm.nodes.base import SwarmNode
@@ -22,10 +21,11 @@ from dgt_swarm.nodes.run_clock import RunClock
 from dgt_swarm.nodes.samples import Samples
 from dgt_swarm.nodes.transceiver import Airwaves, Transceiver, payload
 from dgt_swarm.nodes.weights import ManagerLink
-from dgt_swarm.scenario.agents import AgentMaker
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.robot.agents import AgentMaker
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.problem import Problem
-from dgt_swarm.scenario.timeline import Timeline
+from dgt_swarm.world.radio import build_radio
+from dgt_swarm.world.timeline import Timeline
 
 _UPKEEP = 1.0
 _MANAGER_WAIT = 30

@@ -10,10 +10,10 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.robot.live import LiveRows
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.live import LiveRows
-from dgt_swarm.scenario.problem import Problem
-from dgt_swarm.scenario.sensor import make_sensor
+from dgt_swarm.world.sensor import make_sensor
 
 
 class Samples:

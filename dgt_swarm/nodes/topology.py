@@ -8,7 +8,8 @@ import numpy as np
 from std_msgs.msg import Float64MultiArray
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.network.graph import Graph
+from dgt_swarm.graphs.graph import Graph
+from dgt_swarm.graphs.topology import build_topology
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
 from dgt_swarm.nodes.diagnostics import OK, WARN, Diagnostics
@@ -16,8 +17,7 @@ from dgt_swarm.nodes.pose import PoseSource
 from dgt_swarm.nodes.run_clock import RunClock
 from dgt_swarm.nodes.weights import HEARTBEAT
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.timeline import Timeline
-from dgt_swarm.scenario.topology import build_topology
+from dgt_swarm.world.timeline import Timeline
 
 
 def positions_of(sources: list[PoseSource]) -> Array:

@@ -12,10 +12,10 @@ from rclpy.serialization import deserialize_message
 from std_msgs.msg import UInt8MultiArray
 
 from dgt_swarm.core.wire import Packet
-from dgt_swarm.network.radio import Radio
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.antenna import TOPIC, Antenna, Arrival, Inbox
 from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.world.radio import Radio
 
 _INBOX = 1024
 

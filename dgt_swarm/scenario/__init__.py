@@ -1,1 +1,1 @@
-"""One checked description of a run, and the objects built from it."""
+"""The checked description of a run."""

@@ -1,1 +1,1 @@
-"""The agent hosted without ROS, and what both hosts measure about a run."""
+"""The seeded host."""

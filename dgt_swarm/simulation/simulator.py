@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.runs.referee import Referee, Sighting
+from dgt_swarm.runs.result import Frame, Result
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.problem import Problem
-from dgt_swarm.simulation.referee import Referee, Sighting
-from dgt_swarm.simulation.result import Frame, Result
 from dgt_swarm.simulation.swarm import MakeAgent, Swarm
 
 

@@ -14,16 +14,16 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.core.agent import Agent
 from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.wire import Packet
-from dgt_swarm.network.graph import Graph
-from dgt_swarm.network.radio import build_radio
-from dgt_swarm.scenario.agents import AgentMaker, weights_by_robot
+from dgt_swarm.graphs.graph import Graph
+from dgt_swarm.graphs.topology import build_topology
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.robot.agents import AgentMaker, weights_by_robot
+from dgt_swarm.robot.live import LiveRows
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.live import LiveRows
-from dgt_swarm.scenario.places import build_motion
-from dgt_swarm.scenario.problem import Problem
-from dgt_swarm.scenario.sensor import make_sensor
-from dgt_swarm.scenario.timeline import Phase, Timeline
-from dgt_swarm.scenario.topology import build_topology
+from dgt_swarm.world.places import build_motion
+from dgt_swarm.world.radio import build_radio
+from dgt_swarm.world.sensor import make_sensor
+from dgt_swarm.world.timeline import Phase, Timeline
 
 MakeAgent = Callable[[str, int, Cost], Agent]
 """From a name, a nonce and a cost."""

@@ -1,1 +1,1 @@
-"""The paper in matrix form: the flow, the Euler map, spectra, bounds and baselines."""
+"""The paper in matrix form."""

@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.network import weights
-from dgt_swarm.network.graph import Graph
+from dgt_swarm.graphs import weights
+from dgt_swarm.graphs.graph import Graph
 from dgt_swarm.theory.gradients import Gradients
 from dgt_swarm.theory.matrix_form import States, track
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.network.graph import Graph
+from dgt_swarm.graphs.graph import Graph
 from dgt_swarm.theory.matrix_form import flow_matrix
 
 EXACT_DIAMETER = 1000

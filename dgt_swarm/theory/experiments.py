@@ -17,9 +17,9 @@ from dgt_swarm.costs.central import central_optimum
 from dgt_swarm.costs.linear import LinearCost
 from dgt_swarm.costs.losses import SoftHinge
 from dgt_swarm.costs.paper_data import paper_points, quadratic
-from dgt_swarm.network import links
-from dgt_swarm.network.graph import Graph
-from dgt_swarm.network.switching import Layout, Topology
+from dgt_swarm.graphs import links
+from dgt_swarm.graphs.graph import Graph
+from dgt_swarm.graphs.switching import Layout, Topology
 from dgt_swarm.theory.baselines import Method, Removal
 from dgt_swarm.theory.gradients import stack_gradients
 from dgt_swarm.theory.matrix_form import euler, flow

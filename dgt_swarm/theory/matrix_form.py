@@ -18,7 +18,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import block_diag
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.network.graph import Graph
+from dgt_swarm.graphs.graph import Graph
 from dgt_swarm.theory.gradients import Gradients
 
 States = Iterator[tuple[Array, Array]]

@@ -11,7 +11,7 @@ from scipy.linalg import null_space
 from scipy.optimize import minimize_scalar
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.network.graph import Graph
+from dgt_swarm.graphs.graph import Graph
 from dgt_swarm.theory.matrix_form import flow_matrix
 
 _ROUNDING = 1e-14

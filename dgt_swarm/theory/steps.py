@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from dgt_swarm.network.graph import Graph
+from dgt_swarm.graphs.graph import Graph
 
 MIXING = 0.5
 """The default for eta times the largest row sum. No mode of the mixing then oscillates."""

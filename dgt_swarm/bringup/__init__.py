@@ -1,0 +1,1 @@
+"""Turning a scenario into processes."""

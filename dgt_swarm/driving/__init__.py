@@ -1,0 +1,1 @@
+"""Getting a wheeled base to its goal."""

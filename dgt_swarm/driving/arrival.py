@@ -1,0 +1,37 @@
+"""Whether robots have arrived at their goals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from dgt_swarm.arrays import Array
+from dgt_swarm.driving.steering import crowd_radius
+from dgt_swarm.scenario.keys.root import Scenario
+
+
+class Goals(Protocol):
+    def goal(self, robot: str, x: Array) -> Array | None: ...
+
+
+def arrived(
+    scenario: Scenario, problem: Goals, robots: Sequence[str], x: Array, positions: Array
+) -> bool:
+    """Whether each of `robots` stands within `drive.tolerance` of its goal.
+
+    `x` is one estimate, or a row for each robot. Robots whose goals are closer together than
+    `drive.clearance` cannot all stand on them, so they need only gather round.
+    """
+    keys = scenario.drive
+    estimates = np.broadcast_to(x, (len(robots), np.shape(x)[-1]))
+    goals = np.array([problem.goal(*pair) for pair in zip(robots, estimates, strict=True)])
+    for goal, position in zip(goals, positions, strict=True):
+        rivals = int(np.sum(np.linalg.norm(goals - goal, axis=1) < keys.clearance)) - 1
+        if not math.dist(goal, position[:2]) <= keys.tolerance + crowd_radius(
+            rivals, keys.clearance
+        ):
+            return False
+    return True

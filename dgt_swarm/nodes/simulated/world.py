@@ -1,0 +1,47 @@
+"""Simulated positions, published as each robot's odometry in the shared frame."""
+
+from __future__ import annotations
+
+import math
+
+from nav_msgs.msg import Odometry
+
+from dgt_swarm.nodes import topics
+from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.nodes.run_clock import RunClock
+from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.world.places import build_motion
+from dgt_swarm.world.timeline import Timeline
+
+_LOOK_AHEAD = 0.01
+
+
+class WorldNode(SwarmNode):
+    def __init__(self, scenario: Scenario, monitored: bool = False) -> None:
+        super().__init__("world", scenario.swarm)
+        self._motion, self._timeline = build_motion(scenario), Timeline(scenario)
+        self._run_clock = RunClock(self, scenario, monitored)
+        self._outputs = []
+        for robot in scenario.robots:
+            message = Odometry(child_frame_id=f"{robot}/base_link")
+            message.header.frame_id = scenario.motion.frame
+            publisher = self.create_publisher(Odometry, scenario.motion.topic_of(robot), 1)
+            self._outputs.append((publisher, message))
+        self.every(topics.report_period(len(scenario.robots)), self._publish)
+
+    def _publish(self) -> None:
+        seconds, stamp = self._run_clock.seconds(), self.get_clock().now().to_msg()
+        here, ahead = (
+            self._motion.positions(self._timeline.travel_time(at)).tolist()
+            for at in (seconds, seconds + _LOOK_AHEAD)
+        )
+        for (publisher, message), (x, y), (next_x, next_y) in zip(
+            self._outputs, here, ahead, strict=True
+        ):
+            pose, distance = message.pose.pose, math.hypot(next_x - x, next_y - y)
+            message.header.stamp, pose.position.x, pose.position.y = stamp, x, y
+            message.twist.twist.linear.x = distance / _LOOK_AHEAD
+            if distance:
+                half_turn = math.atan2(next_y - y, next_x - x) / 2
+                pose.orientation.z, pose.orientation.w = math.sin(half_turn), math.cos(half_turn)
+            publisher.publish(message)

@@ -1,0 +1,1 @@
+"""What a scenario's robots solve, from rows through costs to a model."""

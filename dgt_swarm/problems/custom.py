@@ -1,0 +1,103 @@
+"""A problem whose cost the user has written."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dgt_swarm.arrays import Array
+from dgt_swarm.core.cost import Cost
+from dgt_swarm.costs.custom import OwnCost, blamed, check_cost, find_function
+from dgt_swarm.errors import InputError
+from dgt_swarm.files.datasets import bounded
+from dgt_swarm.files.tables import read_table
+from dgt_swarm.problems.shares import file_of, shares
+from dgt_swarm.scenario.keys.problem import MAX_UNKNOWNS
+from dgt_swarm.scenario.keys.root import Scenario
+
+
+@dataclass(frozen=True)
+class Robot:
+    """What a user's `make(robot)` is told."""
+
+    name: str
+    path: Path | None
+    """This robot's `problem.data`, for a cost that reads the file itself."""
+    options: dict[str, Any]
+    """The scenario's `problem.options`."""
+    _rows: Callable[[], Array] = field(repr=False)
+
+    @property
+    def rows(self) -> Array:
+        """This robot's rows of that file, with `problem.columns` in order, then its live rows."""
+        return self._rows()
+
+
+class Custom:
+    """Makes each robot's cost with the user's function, and checks it once at the start."""
+
+    def __init__(self, scenario: Scenario, robots: Sequence[str]) -> None:
+        self._scenario, self._robots = scenario, robots
+        self._make = find_function(scenario.problem.kind)
+        self._rows: dict[str, Array] = {}
+        self._costs: dict[str, Cost] = {}
+        columns = scenario.problem.columns
+        self.row_width = len(columns) if columns else None
+        for robot in robots:
+            self._costs[robot] = cost = self.cost(robot, None)
+            self.size = int(self._checked(robot, cost))
+
+    def identity(self) -> object:
+        where, _, function = self._scenario.problem.kind.rpartition(":")
+        return Path(where).stem if where.endswith(".py") else where.rpartition(".")[2], function
+
+    def cost(self, robot: str, live: Array | None) -> Cost:
+        fresh = live if live is not None and len(live) else None
+        if fresh is None and robot in self._costs:
+            return self._costs[robot]
+
+        def rows() -> Array:
+            held = self._file_rows(robot)
+            return held.copy() if fresh is None else np.concatenate([held, fresh])
+
+        keys = self._scenario.problem
+        path = Path(file_of(keys.data, robot)) if keys.data else None
+        with self._blamed(robot):
+            made = self._make(Robot(robot, path, copy.deepcopy(keys.options), rows))
+            cost = made if isinstance(made, Cost) else OwnCost(made)
+            if fresh is not None and cost.size != self.size:
+                raise InputError(f"size went from {self.size} to {cost.size}; it must not change")
+        return cost
+
+    def _checked(self, robot: str, cost: Cost) -> int:
+        first = self._robots[0]
+        with self._blamed(robot), np.errstate(all="ignore"):
+            check_cost(cost, MAX_UNKNOWNS)
+            if cost.size != self._costs[first].size:
+                raise InputError(
+                    f"size is {cost.size}, but {self._costs[first].size} for {first}; every robot "
+                    "must have the same unknowns"
+                )
+        return cost.size
+
+    def _blamed(self, robot: str) -> Any:
+        return blamed(f"{self._scenario.problem.kind}, for {robot}")
+
+    def _file_rows(self, robot: str) -> Array:
+        """Read only when asked for, since a cost's file need not be a table."""
+        keys = self._scenario.problem
+        if robot not in self._rows:
+            rows = np.empty((0, self.row_width or 0))
+            if keys.data:
+                table = read_table(file_of(keys.data, robot), header=keys.header)
+                rows = bounded(table, keys.columns or table.used()) if table.width else rows
+            self._rows[robot] = rows
+            if len(rows) and "{robot}" not in (keys.data or ""):
+                dealt = shares(self._scenario, keys.split or "even", rows[:, -1], self._robots)
+                self._rows = {name: rows[which] for name, which in dealt.items()}
+        return self._rows[robot]

@@ -1,0 +1,83 @@
+"""What a scenario asks its robots to solve: everything between its files and their costs."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from dgt_swarm.arrays import Array
+from dgt_swarm.core.cost import Cost
+from dgt_swarm.errors import InputError
+from dgt_swarm.files.datasets import HUGE
+from dgt_swarm.problems.custom import Custom
+from dgt_swarm.problems.learning import Learning
+from dgt_swarm.problems.meeting import Meeting
+from dgt_swarm.scenario.keys.problem import LEARNERS
+from dgt_swarm.scenario.keys.root import Scenario
+
+
+class Problem:
+    """Each robot's cost. Building it reads and checks all of the input.
+
+    With `only`, it keeps just those robots' rows, and the other robots' files need not exist.
+    A `live` argument is a table of rows that `check_rows` has passed.
+    """
+
+    def __init__(self, scenario: Scenario, only: Sequence[str] | None = None) -> None:
+        self.kind = scenario.problem.kind
+        self.robots = scenario.robots if only is None else tuple(only)
+        self.learning: Learning | None = None
+        """The rows and features, for the kinds that fit a model."""
+        self._task: Learning | Meeting | Custom
+        if self.kind in LEARNERS:
+            self._task = self.learning = Learning(scenario, self.robots, alone=only is not None)
+        elif self.kind == "rendezvous":
+            self._task = Meeting(scenario, self.robots)
+        else:
+            self._task = Custom(scenario, self.robots)
+        self.size: int = self._task.size
+        self.row_width: int | None = self._task.row_width
+        """How many numbers a live row holds, or None if the problem takes no samples."""
+        identity = repr((self.size, self._task.identity()))
+        self.fingerprint: str = hashlib.sha256(identity.encode()).hexdigest()[:16]
+        """Equal on all robots that solve the same problem, whatever their rows and paths."""
+        if scenario.samples.field and self.row_width != 3:
+            raise InputError(
+                f"{scenario.source}: samples.field: the sensor gives rows of x, y and a reading, "
+                "which this problem does not take; give it two inputs, or remove the key"
+            )
+
+    def cost(self, robot: str, live: Array | None = None) -> Cost:
+        """The cost of a robot's own rows and its `live` rows."""
+        return self._task.cost(robot, live)
+
+    def rows(self, robot: str, live: Array | None = None) -> tuple[Array, Array] | None:
+        """A robot's raw inputs and targets (+1 or -1 for labels), if the problem fits a model."""
+        return self.learning.rows(robot, live) if self.learning else None
+
+    def goal(self, robot: str, x: Array) -> Array | None:
+        """Where a robot belongs if the swarm meets at `x`, or None if this is no rendezvous."""
+        return x + self._task.offsets[robot] if isinstance(self._task, Meeting) else None
+
+    def check_rows(self, flat: Array) -> Array:
+        """Live rows, each the raw inputs and then the target, as a table. All pass or none."""
+        if self.row_width is None:
+            hint = "" if self.kind == "rendezvous" else "; name their columns in problem.columns"
+            raise InputError(f"this problem takes no samples{hint}")
+        values = np.array(flat, dtype=float)
+        if values.size % self.row_width or values.shape[1:] not in ((), (self.row_width,)):
+            raise InputError(
+                f"{values.size} numbers do not make whole samples; each has {self.row_width}: the "
+                "inputs, then the target"
+            )
+        if not (good := np.abs(values) <= HUGE).all():
+            raise InputError(
+                f"a sample holds {values[~good][0]:g}; every value must be finite and within "
+                f"{HUGE:g} of zero"
+            )
+        rows = values.reshape(-1, self.row_width)
+        if self.learning:
+            self.learning.check_labels(rows[:, -1])
+        return rows

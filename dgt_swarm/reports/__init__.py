@@ -1,1 +1,0 @@
-"""What people see and keep: progress, run records and pictures."""

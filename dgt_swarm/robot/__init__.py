@@ -1,0 +1,1 @@
+"""One robot's tick, with no ROS."""

@@ -1,0 +1,55 @@
+"""Build one robot's agent. The simulator and the robot node both start here."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from dgt_swarm.core.agent import Agent
+from dgt_swarm.core.auto import AutoRule
+from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.link import Weights
+from dgt_swarm.core.paper import PaperRule
+from dgt_swarm.core.rule import Rule
+from dgt_swarm.scenario.keys.root import Scenario
+
+
+class AgentMaker:
+    def __init__(self, scenario: Scenario, fingerprint: str) -> None:
+        self._scenario = scenario
+        self._fingerprint = fingerprint
+        if scenario.method.kind == "paper":
+            from dgt_swarm.robot.steps import safe_steps
+
+            self._eta, self._gain = safe_steps(scenario)
+
+    def __call__(self, robot: str, nonce: int, cost: Cost) -> Agent:
+        scenario = self._scenario
+        rule: Rule = AutoRule()
+        if scenario.method.kind == "paper":
+            rule = PaperRule(self._eta, scenario.method.alpha, self._gain)
+        return Agent(
+            robot,
+            nonce,
+            cost,
+            rule,
+            period=1 / scenario.rate_of(robot),
+            forget_after=scenario.forget_after,
+            tolerance=scenario.stop.tolerance,
+            swarm=scenario.swarm,
+            problem=self._fingerprint,
+        )
+
+
+def weights_by_robot(
+    links: Iterable[tuple[int, int, float, float]], names: Sequence[str]
+) -> dict[str, dict[str, Weights]]:
+    """Each robot's weights by neighbour, from rows of (receiver, sender, w, a)."""
+    given = {(receiver, sender): (w, a) for receiver, sender, w, a in links}
+    weights: dict[str, dict[str, Weights]] = defaultdict(dict)
+    for (i, j), (w_ij, a_ij) in given.items():
+        w_ji, a_ji = given.get((j, i), (0.0, 0.0))
+        weights[names[i]][names[j]] = Weights(w_ij, w_ji, a_ji)
+        if (j, i) not in given:
+            weights[names[j]][names[i]] = Weights(0.0, w_ij, a_ij)
+    return weights

@@ -1,0 +1,1 @@
+"""The account of a run, from its forecast to its record."""

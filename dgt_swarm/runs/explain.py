@@ -1,0 +1,73 @@
+"""Why a run did not converge, and what to try."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from dgt_swarm.core.roster import least_patience
+from dgt_swarm.runs.result import Frame
+from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.world.timeline import Timeline
+
+_TOO_BOLD = (
+    "method.alpha or method.eta may be too large: `dgt-swarm analyze` gives the stable range, "
+    "and leaving both out gives safe values"
+)
+
+
+def why_diverged(scenario: Scenario, faults: Mapping[str, str]) -> str:
+    robot, fault = next(iter(faults.items()), ("", ""))
+    cause = f"on {robot}, {fault}" if faults else "the estimates grew without bound"
+    if scenario.method.alpha or scenario.method.eta:
+        return f"{cause}; {_TOO_BOLD}"
+    return f"{cause}; check that each robot's cost is finite, smooth and convex"
+
+
+def why_timed_out(scenario: Scenario, frames: Sequence[Frame]) -> str:
+    last, earlier = frames[-1], frames[len(frames) * 3 // 4 - 1]
+    return (
+        f"the error is {last.error:.1e} after {last.seconds:.3g} s: "
+        f"{_cause(scenario, last, earlier)}"
+    )
+
+
+def _cause(scenario: Scenario, last: Frame, earlier: Frame) -> str:
+    alive = Timeline(scenario).at(last.seconds).alive
+    if (silent := np.flatnonzero(alive & np.isnan(last.x[:, 0]))).size:
+        return f"{scenario.robots[silent[0]]} has published no estimate"
+    if last.error <= scenario.stop.tolerance:
+        return "the robots agree but have not all reached their goals; raise stop.seconds"
+    if (lost := np.flatnonzero(alive & np.isnan(last.positions[:, 0]))).size:
+        topic = scenario.motion.topic_of(scenario.robots[lost[0]])
+        return f"no fresh pose has come on {topic}; start its publisher, or set motion.topic"
+    if last.groups > 1:
+        return (
+            f"the swarm is split into {last.groups} groups that cannot hear each other; "
+            "raise radio.range, or let the robots move"
+        )
+    least = least_patience(len(scenario.robots) - 1) / scenario.rate
+    for event in scenario.events:
+        gone = event.crash and not alive[scenario.robots.index(event.crash)]
+        if gone and event.at + max(least, scenario.forget_after) > earlier.seconds:
+            fix = "lower forget_after"
+            if least > scenario.forget_after:
+                fix = f"a swarm of this size waits at least {least:.2g} s, so raise stop.seconds"
+            return f"the others still count {event.crash}, which crashed; {fix}"
+    if last.error < 0.95 * earlier.error < math.inf:
+        pace = math.log(earlier.error / last.error) / (last.seconds - earlier.seconds)
+        more = math.log(last.error / scenario.stop.tolerance) / pace
+        hint = ", or use method.kind: auto" if scenario.method.kind == "paper" else ""
+        return f"it is still falling and needs about {more:.2g} s more; raise stop.seconds{hint}"
+    if scenario.method.alpha or scenario.method.eta:
+        return f"it is hardly falling; {_TOO_BOLD}"
+    if scenario.method.kind == "paper":
+        return (
+            "it is hardly falling, as one scalar step does on unscaled data; use method.kind: auto"
+        )
+    return (
+        "it has stopped falling; check that packets get through (radio.loss), that the problem "
+        "has one optimum, and that stop.tolerance is above rounding"
+    )

@@ -1,0 +1,138 @@
+"""Measure a swarm against the central optimum and say when its run is over.
+
+The simulator and the monitor node share this. Nothing that it computes reaches a robot.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dgt_swarm.arrays import Array
+from dgt_swarm.core.cost import Cost
+from dgt_swarm.costs.central import central_optimum
+from dgt_swarm.graphs.graph import Graph
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.runs.explain import why_diverged, why_timed_out
+from dgt_swarm.runs.result import Frame, Result
+from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.world.sensor import make_sensor
+from dgt_swarm.world.timeline import Timeline
+
+_MOST_FRAMES = 600
+_MOST_NUMBERS = 4_000_000
+_RUNAWAY = 1e12
+_FAULT_SECONDS = 2.0
+_ORIGIN = 1e-9  # An optimum this near to zero has no scale, so its error is absolute.
+
+
+@dataclass
+class Sighting:
+    """What a host can see of the swarm at one instant."""
+
+    seconds: float
+    x: Mapping[str, Array]
+    positions: Array
+    graph: Graph
+    faults: Mapping[str, str] = field(default_factory=dict)
+    live_rows: Mapping[str, Array] = field(default_factory=dict)
+
+
+class Referee:
+    def __init__(self, scenario: Scenario, problem: Problem) -> None:
+        self.history: list[Frame] = []
+        self._scenario, self._problem = scenario, problem
+        self._timeline = Timeline(scenario)
+        sensor = make_sensor(scenario, problem)
+        # With a sensor that never stops there is no final optimum to wait for.
+        sensing = sensor.until if sensor and sensor.until < math.inf else 0.0
+        self._earliest = max(self._timeline.last_event, scenario.stop.after, sensing)
+        self._costs: dict[str, tuple[Array | None, Cost]] = {}
+        self._optimum: Array | None = None
+        self._spectrum: tuple[Graph | None, int, float] = (None, 0, 0.0)
+        self._stride, self._next_frame = 1 / scenario.rate, 0.0
+        numbers = len(scenario.robots) * (problem.size + 20)
+        self._most_frames = max(20, min(_MOST_FRAMES, _MOST_NUMBERS // numbers))
+        self._faulty_since = math.inf
+
+    def judge(self, seen: Sighting, ready: bool = True) -> Result | None:
+        """Note a sighting. Returns the result if the run is over; it goes on until `ready`."""
+        if seen.seconds >= self._next_frame - 1e-9:
+            self._keep(self.frame(seen))
+        self._faulty_since = min(self._faulty_since, seen.seconds) if seen.faults else math.inf
+        if seen.seconds >= self._faulty_since + _FAULT_SECONDS:
+            return self.finish(seen, "diverged", why_diverged(self._scenario, seen.faults))
+        if seen.seconds > self._earliest or seen.seconds >= self._scenario.stop.seconds:
+            error = self._errors(seen)[1]
+            if error <= self._scenario.stop.tolerance and ready and not seen.faults:
+                return self.finish(seen, "converged")
+            if _RUNAWAY < error < math.inf:
+                return self.finish(seen, "diverged", why_diverged(self._scenario, seen.faults))
+        if seen.seconds >= self._scenario.stop.seconds:
+            frames = [*self.history, self.frame(seen)]
+            return self.finish(seen, "timeout", why_timed_out(self._scenario, frames))
+        return None
+
+    def finish(self, seen: Sighting, status: str, reason: str = "") -> Result:
+        last = self.frame(seen)
+        history = [frame for frame in self.history if frame.seconds < last.seconds] + [last]
+        x = {robot: seen.x[robot] for robot in self._costs if robot in seen.x}
+        rounds = round(seen.seconds * self._scenario.rate)
+        optimum, rows = self._solve(seen), dict(seen.live_rows)
+        return Result(status, reason, rounds, seen.seconds, last.error, x, optimum, rows, history)
+
+    def frame(self, seen: Sighting) -> Frame:
+        scale, error = self._errors(seen)
+        known = {robot: seen.x[robot] for robot in self._costs if robot in seen.x}
+        x = np.full((len(self._scenario.robots), self._problem.size), np.nan)
+        disagreement = gradient_sum = math.nan
+        if known:
+            rows = [self._timeline.index[robot] for robot in known]
+            x[rows] = list(known.values())
+            with np.errstate(all="ignore"):
+                spread = np.linalg.norm(x[rows] - x[rows].mean(axis=0), axis=1)
+                disagreement = float(spread.max()) / scale
+                if not seen.faults:
+                    gradients = [self._costs[robot][1].gradient(known[robot]) for robot in known]
+                    gradient_sum = float(np.linalg.norm(np.sum(gradients, axis=0)))
+        graph = seen.graph
+        if self._spectrum[0] is not graph:
+            alive = self._timeline.at(seen.seconds).alive
+            self._spectrum = graph, len(set(graph.groups()[alive])), graph.lambda_2(alive)
+        links = np.column_stack([graph.receivers, graph.senders])
+        network = (seen.positions.copy(), links, *self._spectrum[1:])
+        return Frame(seen.seconds, x, *network, error, disagreement, gradient_sum)
+
+    def _keep(self, frame: Frame) -> None:
+        self.history.append(frame)
+        if len(self.history) > self._most_frames:
+            self.history, self._stride = self.history[::2], 2 * self._stride
+        self._next_frame = frame.seconds + self._stride
+
+    def _errors(self, seen: Sighting) -> tuple[float, float]:
+        """The optimum's length, and the worst live robot's distance from it on that scale."""
+        optimum = self._solve(seen)
+        scale = float(np.linalg.norm(optimum))
+        scale = scale if scale > _ORIGIN else 1.0
+        if not self._costs or not self._costs.keys() <= seen.x.keys():
+            return scale, math.inf
+        x = np.array([seen.x[robot] for robot in self._costs])
+        return scale, float(np.linalg.norm(x - optimum, axis=1).max()) / scale
+
+    def _solve(self, seen: Sighting) -> Array:
+        """The optimum of the live robots' data, found again only when either has changed."""
+        alive = self._timeline.at(seen.seconds).alive.tolist()
+        costs = {}
+        for robot, running in zip(self._scenario.robots, alive, strict=True):
+            if running:
+                rows, known = seen.live_rows.get(robot), self._costs.get(robot)
+                same = known is not None and known[0] is rows
+                costs[robot] = known if known and same else (rows, self._problem.cost(robot, rows))
+        changed = [entry[1] for entry in costs.values()] != [e[1] for e in self._costs.values()]
+        self._costs = costs
+        if costs and changed:
+            self._optimum = central_optimum([cost for _, cost in costs.values()])
+        return np.zeros(self._problem.size) if self._optimum is None else self._optimum

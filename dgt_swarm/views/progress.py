@@ -1,0 +1,70 @@
+"""A run's progress: one line that updates on a terminal, and a plain line a second elsewhere."""
+
+from __future__ import annotations
+
+import math
+import shutil
+import time
+from typing import TextIO
+
+import numpy as np
+
+from dgt_swarm.runs.result import Frame, Result
+from dgt_swarm.scenario.keys.root import Scenario
+
+_BAR = 16
+_SHOWN_UNKNOWNS = 8
+
+
+class Progress:
+    def __init__(self, stream: TextIO, scenario: Scenario) -> None:
+        self._stream, self._tolerance = stream, scenario.stop.tolerance
+        self._live = stream.isatty()
+        self._shown_at = -math.inf
+        count, kind = len(scenario.robots), scenario.problem.kind.rpartition("/")[2]
+        self.subject = (
+            f"{count:,} robot{'s' * (count > 1)}: problem {kind}, method {scenario.method.kind}"
+        )
+
+    def show(self, frame: Frame) -> None:
+        now = time.monotonic()
+        if now - self._shown_at < (0.05 if self._live else 1.0):
+            return
+        self._shown_at = now
+        links = len(set(map(frozenset, frame.links.tolist())))
+        robots = int(np.isfinite(frame.x[:, 0]).sum())
+        error = f"{frame.error:.1e}" if frame.error < math.inf else "unknown"
+        line = f"{frame.seconds:6.1f} s  error {error}  robots {robots}  links {links}"
+        line += (
+            f"  split in {frame.groups}" if frame.groups > 1 else f"  lambda_2 {frame.lambda_2:.2g}"
+        )
+        if not self._live:
+            self.say(line)
+            return
+        filled = round(_BAR * self._share(frame.error))
+        line = f"[{'#' * filled:.<{_BAR}}]{line}"[: shutil.get_terminal_size().columns - 1]
+        # The cursor rests at the start, so a node's warning overwrites the line and scrolls on.
+        print(f"\x1b[K{line}\r", end="", file=self._stream, flush=True)
+
+    def say(self, line: str) -> None:
+        print("\x1b[K" * self._live + line, file=self._stream, flush=True)
+
+    def _share(self, error: float) -> float:
+        """How much of the way from 1 to the tolerance is done, in digits."""
+        if error <= self._tolerance:
+            return 1.0
+        return math.log(error) / math.log(self._tolerance) if error < 1 else 0.0
+
+
+def outcome(result: Result) -> list[str]:
+    """How a run ended, as lines for a terminal."""
+    if not result.converged:
+        ending = {"timeout": "Timed out"}.get(result.status, result.status.capitalize())
+        return [f"{ending}: {result.reason}."]
+    x = next(iter(result.x.values()))
+    shown = [f"{value:.6g}" for value in x[:_SHOWN_UNKNOWNS]] + ["..."] * (len(x) > _SHOWN_UNKNOWNS)
+    return [
+        f"Converged in {result.rounds:,} rounds ({result.seconds:.2f} s): "
+        f"every robot is within {result.error:.1e} of the optimum.",
+        f"x = [{', '.join(shown)}]",
+    ]

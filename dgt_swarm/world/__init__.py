@@ -1,0 +1,1 @@
+"""What a simulation puts in place of the real world."""
