@@ -151,6 +151,7 @@ def test_each_robot_has_its_own_repeatable_noise():
     assert make_sensor(load_scenario(), Problem(load_scenario())) is None
 
 
+@pytest.mark.slow
 def test_the_swarm_maps_a_field_better_than_any_robot_alone():
     scenario = load_scenario("field_map")
     result = simulate(scenario)

@@ -25,6 +25,7 @@ def is_drawn(path):
     return matplotlib.image.imread(path).std() > 0.02
 
 
+@pytest.mark.slow
 def test_analyze_predicts_what_the_robots_then_do(capsys):
     status, report = analyze(capsys, *PAPER, "--set", "network=hops")
     truth = report["spectrum"]
@@ -78,6 +79,7 @@ def test_analyze_explains_the_hard_cases(capsys, arguments, status, words):
     assert words in " ".join("".join(capsys.readouterr()).split())
 
 
+@pytest.mark.slow
 def test_the_documented_analyze_command_prints_and_draws(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(blocks("paper.md", "sh")[0].split()[1:]) == 0
@@ -87,6 +89,7 @@ def test_the_documented_analyze_command_prints_and_draws(capsys, tmp_path, monke
     assert is_drawn(tmp_path / "spectrum.png")
 
 
+@pytest.mark.slow
 def test_reproduce_draws_every_figure_and_finds_what_the_docs_say(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(blocks("paper.md", "sh")[1].split()[1:]) == 0

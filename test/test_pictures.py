@@ -22,7 +22,10 @@ from dgt_swarm.views.animation import animation
 from dgt_swarm.views.answers import answer
 from dgt_swarm.views.pictures import draw_run
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning"),
+]
 
 BRIEF = {"robots": 3, "stop": {"seconds": 0.1}}
 OWN_COST = "def make(robot):\n    return (lambda x: x - int(robot.name[-1])), 1000\n"

@@ -164,6 +164,7 @@ def test_a_read_only_folder_is_refused(tmp_path):
         check_free(tmp_path / "locked/run")
 
 
+@pytest.mark.slow
 def test_a_running_record_is_guarded_and_opens_after_kill_9(tmp_path):
     history, deadline = tmp_path / "history.jsonl", time.monotonic() + 60
     endless = ("--set", "stop={after: never, seconds: never}")
