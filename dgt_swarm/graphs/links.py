@@ -73,3 +73,8 @@ def unweighted(size: int, links: Links) -> Graph:
     """The graph with a weight of 1 on every link."""
     ones = np.ones(len(links[0]))
     return Graph(size, *links, ones, ones)
+
+
+def count_links(ends: Indices) -> int:
+    """How many pairs of robots the rows of (receiver, sender) join, in either direction."""
+    return len(np.unique(np.sort(ends, axis=1), axis=0))

@@ -9,6 +9,7 @@ from std_msgs.msg import Float64MultiArray
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.graphs.graph import Graph
+from dgt_swarm.graphs.links import count_links
 from dgt_swarm.graphs.topology import build_topology
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
@@ -77,8 +78,8 @@ class TopologyNode(SwarmNode):
         if self._graph is not None and self._table is not None:
             self._out.publish(topics.to_message(self._table))
             alive = self._timeline.at(self._run_clock.seconds()).alive
-            pairs = np.unique(np.sort(self._table[:, :2], axis=1), axis=0)
-            values |= {"links": len(pairs), "groups": self._groups}
+            ends = np.column_stack([self._graph.receivers, self._graph.senders])
+            values |= {"links": count_links(ends), "groups": self._groups}
             values["lambda_2"] = f"{self._graph.lambda_2(alive):.4g}"
             notes.insert(
                 0, f"split into {self._groups} groups" if self._groups > 1 else "connected"

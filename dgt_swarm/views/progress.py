@@ -9,6 +9,7 @@ from typing import TextIO
 
 import numpy as np
 
+from dgt_swarm.graphs.links import count_links
 from dgt_swarm.runs.result import Frame, Result
 from dgt_swarm.scenario.keys.root import Scenario
 
@@ -31,7 +32,7 @@ class Progress:
         if now - self._shown_at < (0.05 if self._live else 1.0):
             return
         self._shown_at = now
-        links = len(set(map(frozenset, frame.links.tolist())))
+        links = count_links(frame.links)
         robots = int(np.isfinite(frame.x[:, 0]).sum())
         error = f"{frame.error:.1e}" if frame.error < math.inf else "unknown"
         line = f"{frame.seconds:6.1f} s  error {error}  robots {robots}  links {links}"
