@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,13 @@ import numpy as np
 from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
 from dgt_swarm.files.tables import Column, read_table
+
+ROLES = ("time", "x", "y", "heading", "latitude", "longitude", "qx", "qy", "qz", "qw")
+UNITS = {
+    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9},
+    "length": {"m": 1.0, "cm": 1e-2, "mm": 1e-3},
+    "heading": {"rad": 1.0, "deg": math.pi / 180, "compass": -math.pi / 180},
+}
 
 _NAMES = ("time", "x", "y", "heading")
 _LARGEST = 1e8

@@ -13,6 +13,8 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
+from dgt_swarm.files.tables import MAX_COLUMNS
+
 T = TypeVar("T")
 Check = Callable[[Any], T]
 
@@ -75,14 +77,7 @@ def section(kind: type[T]) -> Check[T]:
             value = {}
         if isinstance(value, str) and "kind" in checks:
             value = {"kind": value}
-        if not isinstance(value, Mapping):
-            raise BadValue(
-                f"must hold keys such as '{next(iter(checks))}: ...', not {shown(value)}"
-            )
-        for name in value:
-            if name not in checks:
-                raise BadValue(f"unknown key; {suggestion(name, checks)}", str(name))
-        return kind(**{name: within(name, checks[name], item) for name, item in value.items()})
+        return kind(**some_of(checks)(value))
 
     return check
 
@@ -157,6 +152,15 @@ def name(value: Any) -> str:
     return value
 
 
+def column(value: Any) -> str | int:
+    """A column of a table, by name or by position."""
+    if isinstance(value, str):
+        return text(value)
+    if value == 0:
+        raise BadValue("positions count from 1, so the first column is 1")
+    return integer(1, MAX_COLUMNS)(value)
+
+
 def choice(*options: str) -> Check[str]:
     def check(value: Any) -> str:
         if value not in options:
@@ -178,6 +182,22 @@ def items(check: Check[T], fewest: int = 0, most: int = 100_000) -> Check[tuple[
         if not isinstance(value, list | tuple) or not fewest <= len(value) <= most:
             raise BadValue(f"must be a list of {count} values in [brackets], not {shown(value)}")
         return tuple(within(index, check, item) for index, item in enumerate(value))
+
+    return check_all
+
+
+def some_of(checks: Mapping[str, Check[T]]) -> Check[dict[str, T]]:
+    """A mapping in which each of these names is optional, and has its own check."""
+
+    def check_all(value: Any) -> dict[str, T]:
+        if not isinstance(value, Mapping):
+            raise BadValue(
+                f"must hold keys such as '{next(iter(checks))}: ...', not {shown(value)}"
+            )
+        for name in value:
+            if name not in checks:
+                raise BadValue(f"unknown key; {suggestion(name, checks)}", str(name))
+        return {name: within(name, checks[name], item) for name, item in value.items()}
 
     return check_all
 

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from dgt_swarm.files.paths import ROLES, UNITS
 from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.checks import BadValue, ByRobot, key
 
@@ -21,6 +22,8 @@ POSE_TOPICS = {
 _message = checks.choice(*POSE_TOPICS)
 _coordinate = checks.number(-1e8, 1e8)
 _point = checks.items(_coordinate, 2, 2)
+_path_columns = checks.some_of(dict.fromkeys(ROLES, checks.column))
+_path_units = checks.some_of({what: checks.choice(*units) for what, units in UNITS.items()})
 
 
 def _topic(value: Any) -> str:
@@ -77,6 +80,9 @@ class MotionKeys:
         ByRobot(), checks.by_robot(checks.items(_coordinate, 2, 3))
     )
     paths: str | None = key(None, checks.optional(checks.text), is_path=True)
+    path_columns: dict[str, str | int] = key({}, _path_columns)
+    path_units: dict[str, str] = key({}, _path_units)
+    path_clock: str = key("shared", checks.choice("shared", "own"))
     frame: str = key("map", checks.text)
     message: str = key("Odometry", _message)
     messages: ByRobot[str] = key(ByRobot(), checks.by_robot(_message))

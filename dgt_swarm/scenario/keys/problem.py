@@ -41,16 +41,8 @@ def _kind(value: Any) -> str:
     return checks.choice(*LEARNERS, "rendezvous")(value)
 
 
-def _column(value: Any) -> str | int:
-    if isinstance(value, str):
-        return checks.text(value)
-    if value == 0:
-        raise BadValue("positions count from 1, so the first column is 1")
-    return checks.integer(1, MAX_COLUMNS)(value)
-
-
 def _columns(value: Any) -> tuple[str | int, ...]:
-    columns = checks.items(_column, 1, MAX_COLUMNS)(value)
+    columns = checks.items(checks.column, 1, MAX_COLUMNS)(value)
     if len({str(column).strip().casefold() for column in columns}) < len(columns):
         raise BadValue("lists a column twice; keep one")
     return columns
@@ -95,7 +87,7 @@ class ProblemKeys:
     kind: str = key("svm", _kind)
 
     data: str | None = key(None, optional(checks.text), is_path=True)
-    label: str | int | None = key(None, optional(_column))
+    label: str | int | None = key(None, optional(checks.column))
     positive: str | None = key(None, optional(_label))
     columns: tuple[str | int, ...] | None = key(None, optional(_columns))
     inputs: int | None = key(None, optional(checks.integer(1, MAX_COLUMNS)))
@@ -138,13 +130,3 @@ class ProblemKeys:
             raise BadValue("give either holdout or test, not both", "test")
         if self.split not in (None, "none") and "{robot}" in (self.data or ""):
             raise BadValue("each robot has its own file, so nothing is split; remove it", "split")
-
-
-@dataclass(frozen=True)
-class SamplesKeys:
-    window: int | None = key(None, optional(checks.integer(1, MAX_ROWS)))
-    state: str | None = key(None, optional(checks.text), is_path=True)
-    field: str | None = key(None, optional(checks.choice("spill", "hills")))
-    period: float = key(0.2, checks.number(0.001))
-    until: float = key(10.0, checks.number(0, infinite="never"))
-    noise: float = key(0.05, checks.number(0, 1e6))

@@ -12,8 +12,9 @@ from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.checks import BadValue, ByRobot, key, subsection
 from dgt_swarm.scenario.keys.motion import DriveKeys, GazeboKeys, MotionKeys, check_driving
 from dgt_swarm.scenario.keys.network import NetworkKeys
-from dgt_swarm.scenario.keys.problem import ProblemKeys, SamplesKeys
+from dgt_swarm.scenario.keys.problem import ProblemKeys
 from dgt_swarm.scenario.keys.run import Event, MethodKeys, RadioKeys, RosKeys, StopKeys
+from dgt_swarm.scenario.keys.samples import SamplesKeys
 
 VERSION = 1
 MAX_ROBOTS = 10_000
