@@ -1,10 +1,12 @@
-"""The arguments that name a scenario, shared by every command that takes one."""
+"""What the commands that take a scenario share."""
 
 from __future__ import annotations
 
 import argparse
+import importlib.util
 
 from dgt_swarm.bringup.plan import Request
+from dgt_swarm.errors import InputError
 from dgt_swarm.scenario.keys.root import Scenario
 
 _SHORTCUTS = {
@@ -42,3 +44,11 @@ def request_from(args: argparse.Namespace) -> Request:
 
 def scenario_from(args: argparse.Namespace) -> Scenario:
     return request_from(args).load()
+
+
+def require_ros() -> None:
+    if importlib.util.find_spec("rclpy") is None:
+        raise InputError(
+            "ROS 2 (rclpy) is not available; source a ROS 2 installation, install this package "
+            "with its [ros] extra, or use `dgt-swarm simulate`"
+        )

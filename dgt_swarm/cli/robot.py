@@ -6,8 +6,7 @@ import argparse
 import os
 
 from dgt_swarm.bringup.plan import checked_name, ros_arguments
-from dgt_swarm.cli.node import make_nodes, require_ros
-from dgt_swarm.cli.options import add_scenario, scenario_from
+from dgt_swarm.cli.options import add_scenario, require_ros, scenario_from
 from dgt_swarm.cli.signals import stop_requests
 
 HELP = "start one robot in field mode: no manager, no list of the others, no shared clock"
@@ -25,7 +24,7 @@ def execute(args: argparse.Namespace) -> int:
     require_ros()
     if scenario.ros.domain is not None:
         os.environ["ROS_DOMAIN_ID"] = str(scenario.ros.domain)
-    from dgt_swarm.nodes.host import hosting
+    from dgt_swarm.nodes.host import hosting, make_nodes
 
     roles = ["robot"] if scenario.drive.kind == "none" else ["robot", "driver"]
     with stop_requests() as stopping, hosting([*ros_arguments(scenario), *args.ros_args]) as host:

@@ -6,10 +6,12 @@ import argparse
 import contextlib
 import json
 import sys
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from dgt_swarm.bringup.processes import Children
 from dgt_swarm.errors import InputError
 from dgt_swarm.problems.evaluation import describe, evaluate
 from dgt_swarm.problems.problem import Problem
@@ -27,7 +29,7 @@ class Session:
         if args.report and not args.out:
             raise InputError("--report draws a kept run; add --out DIR")
         self.progress = Progress(sys.stderr if args.json else sys.stdout, scenario)
-        self._args = args
+        self._args, self._scenario = args, scenario
         with contextlib.ExitStack() as stack:
             # What a user's cost prints must not spoil the JSON.
             stack.enter_context(contextlib.redirect_stdout(sys.stderr))
@@ -49,6 +51,25 @@ class Session:
             self.progress.show(frame)
             if self._recorder:
                 self._recorder.add(frame)
+
+    def monitor(
+        self,
+        ros_args: Sequence[str],
+        stopping: Callable[[], bool],
+        children: Children | None = None,
+    ) -> Result:
+        """Host the monitor until the run ends, or one of the `children` fails."""
+        from dgt_swarm.nodes.host import hosting
+        from dgt_swarm.nodes.monitor import MonitorNode
+
+        with hosting(ros_args) as host:
+            node = host.add(MonitorNode(self._scenario, self.problem, self.watch))
+            host.spin_until(lambda: node.result or stopping() or (children and children.failure()))
+            if children:
+                children.ask_to_stop()
+                if children.failed:
+                    return node.end("failed", children.failed)
+            return node.end("interrupted", "stopped on request")
 
     def finish(self, result: Result) -> int:
         """Report and keep the result, and return the exit code."""

@@ -27,7 +27,6 @@ from dgt_swarm.nodes.states import States
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.seeds import stream
-from dgt_swarm.world.timeline import Timeline
 
 _ROLL_CALL = 5.0  # seconds to wait at the start for the other robots' poses
 _MOST_OTHERS = 200  # beyond those that the scenario lists
@@ -74,7 +73,7 @@ class DriverNode(SwarmNode):
         self._closed = False
         self._created = self._ticked = time.monotonic()
         self._last_tick = -math.inf
-        self._timeline, self._run_clock = Timeline(scenario), RunClock(self, scenario, True)
+        self._run_clock = RunClock(self, scenario, True)
         self.every(1 / keys.rate, self._tick)
         self.every(1.0, self._look_around, steady=True)
 
@@ -117,7 +116,7 @@ class DriverNode(SwarmNode):
             if self._estimate is None or not _is_point(self._estimate):
                 return "the estimate diverged"
         seconds = self._run_clock.seconds()
-        if self._timeline.travel_time(seconds) < seconds:
+        if self._scenario.travel_time(seconds) < seconds:
             return "parked"
         for source in self._others.values():
             if source and source.last is None:

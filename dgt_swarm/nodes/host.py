@@ -16,6 +16,8 @@ from rclpy.task import Future
 from rclpy.type_support import check_for_type_support
 
 from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.problems.problem import Problem
+from dgt_swarm.scenario.keys.root import Scenario
 
 NodeT = TypeVar("NodeT", bound=SwarmNode)
 
@@ -46,7 +48,8 @@ def preload() -> None:
     from diagnostic_msgs.msg import DiagnosticArray
     from nav_msgs.msg import Odometry
 
-    from dgt_swarm.nodes import monitor, robot  # noqa: F401
+    from dgt_swarm.nodes import monitor  # noqa: F401
+    from dgt_swarm.nodes.simulated import robot  # noqa: F401
 
     check_for_type_support(Odometry)
     check_for_type_support(DiagnosticArray)
@@ -69,6 +72,43 @@ def hosting(ros_args: Sequence[str] = ()) -> Iterator[Host]:
             stack.callback(time.sleep, _DRAIN)
             for node in host.nodes:
                 stack.callback(node.close)
+
+
+def make_nodes(
+    role: str, scenario: Scenario, robots: Sequence[str], monitored: bool
+) -> Iterator[SwarmNode]:
+    """Each import is made only when needed, since message packages cost time and memory."""
+    if role == "robot":
+        from dgt_swarm.nodes.antenna import Antenna
+        from dgt_swarm.nodes.robot import RobotNode
+
+        kind = RobotNode
+        if scenario.faulty or scenario.samples.field or (monitored and scenario.events):
+            from dgt_swarm.nodes.simulated.robot import StagedRobotNode
+
+            kind = StagedRobotNode
+        problem, antenna = Problem(scenario, only=robots), Antenna()
+        yield from (kind(scenario, robot, problem, antenna, monitored) for robot in robots)
+    elif role == "driver":
+        from dgt_swarm.nodes.driver import DriverNode
+
+        yield from (DriverNode(scenario, robot) for robot in robots)
+    elif role == "topology":
+        from dgt_swarm.nodes.topology import TopologyNode
+
+        yield TopologyNode(scenario, monitored)
+    elif role == "world":
+        from dgt_swarm.nodes.simulated.world import WorldNode
+
+        yield WorldNode(scenario, monitored)
+    elif role == "physics":
+        from dgt_swarm.nodes.simulated.physics import PhysicsNode
+
+        yield PhysicsNode(scenario)
+    else:
+        from dgt_swarm.nodes.markers import MarkersNode
+
+        yield MarkersNode(scenario)
 
 
 def _executor() -> Any:

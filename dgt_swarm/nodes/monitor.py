@@ -118,7 +118,7 @@ class MonitorNode(SwarmNode):
         if self._poses:
             positions = positions_of(self._poses)
         else:
-            positions = self._motion.positions(self._timeline.travel_time(seconds))
+            positions = self._motion.positions(self._scenario.travel_time(seconds))
         step = int(seconds * self._scenario.rate)
         graph = self._topology.at(step, positions, phase.alive, phase.sides)
         return Sighting(seconds, self._x, positions, graph, self._faults, self._rows)

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import heapq
-import itertools
-import math
 from collections import deque
 from collections.abc import Collection, Iterator
 
 from rclpy.serialization import deserialize_message
 from std_msgs.msg import UInt8MultiArray
 
-from dgt_swarm.core.wire import Packet
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.antenna import TOPIC, Antenna, Arrival, Inbox
 from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.world.radio import Radio
 
 _INBOX = 1024
 
@@ -66,29 +61,3 @@ def payload(raw: bytes) -> bytes:
         return bytes(deserialize_message(raw, UInt8MultiArray).data)
     except RuntimeError:
         return b""
-
-
-class Airwaves:
-    """Adds the scenario's radio faults to whatever the real network does."""
-
-    def __init__(self, radio: Radio) -> None:
-        self._radio = radio
-        self._held: list[tuple[float, int, Packet]] = []
-        self._order = itertools.count()
-        self._latest = -math.inf
-
-    def carry(self, packet: Packet, nearness: float, now: float) -> Iterator[Packet]:
-        """The copies of `packet` that arrive at once."""
-        for delay in self._radio.delays(packet.name, nearness):
-            if delay:
-                heapq.heappush(self._held, (now + delay, next(self._order), packet))
-            else:
-                yield packet
-
-    def due(self, now: float) -> Iterator[Packet]:
-        """The delayed packets whose time has come."""
-        if now < self._latest:
-            self._held.clear()
-        self._latest = now
-        while self._held and self._held[0][0] <= now:
-            yield heapq.heappop(self._held)[2]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from dgt_swarm.core.agent import Agent
 from dgt_swarm.core.auto import AutoRule
@@ -12,6 +12,9 @@ from dgt_swarm.core.link import Weights
 from dgt_swarm.core.paper import PaperRule
 from dgt_swarm.core.rule import Rule
 from dgt_swarm.scenario.keys.root import Scenario
+
+MakeAgent = Callable[[str, int, Cost], Agent]
+"""From a name, a nonce and a cost."""
 
 
 class AgentMaker:

@@ -20,7 +20,7 @@ class LiveRows:
     def __init__(
         self, scenario: Scenario, problem: Problem, robot: str, persist: bool = True
     ) -> None:
-        self._problem = problem
+        self.robot, self._problem = robot, problem
         self._window = scenario.samples.window
         self._journal: Journal | None = None
         self._intact = True

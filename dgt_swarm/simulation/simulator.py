@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from dgt_swarm.problems.problem import Problem
+from dgt_swarm.robot.agents import MakeAgent
 from dgt_swarm.runs.referee import Referee, Sighting
 from dgt_swarm.runs.result import Frame, Result
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.simulation.swarm import MakeAgent, Swarm
+from dgt_swarm.simulation.swarm import Swarm
 
 
 def simulate(scenario: Scenario, watch: Callable[[Frame], object] | None = None) -> Result:
@@ -31,10 +32,10 @@ def simulate_problem(
     while True:
         seen = Sighting(
             swarm.seconds,
-            {name: agent.x for name, agent in swarm.agents.items()},
+            {name: robot.agent.x for name, robot in swarm.robots.items()},
             swarm.positions,
             swarm.graph,
-            {name: agent.fault for name, agent in swarm.agents.items() if agent.fault},
+            {name: robot.agent.fault for name, robot in swarm.robots.items() if robot.agent.fault},
             {name: live.rows for name, live in swarm.live.items()},
         )
         if result := referee.judge(seen):

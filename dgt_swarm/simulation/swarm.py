@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-import heapq
-import itertools
 import math
 import random
-from collections.abc import Callable
 
 import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.agent import Agent
-from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.wire import Packet
 from dgt_swarm.graphs.graph import Graph
 from dgt_swarm.graphs.topology import build_topology
 from dgt_swarm.problems.problem import Problem
-from dgt_swarm.robot.agents import AgentMaker, weights_by_robot
+from dgt_swarm.robot.agents import AgentMaker, MakeAgent, weights_by_robot
 from dgt_swarm.robot.live import LiveRows
+from dgt_swarm.robot.robot import Robot
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.world.places import build_motion
 from dgt_swarm.world.radio import build_radio
 from dgt_swarm.world.sensor import make_sensor
 from dgt_swarm.world.timeline import Phase, Timeline
-
-MakeAgent = Callable[[str, int, Cost], Agent]
-"""From a name, a nonce and a cost."""
 
 
 def check_world(scenario: Scenario) -> None:
@@ -36,16 +30,13 @@ def check_world(scenario: Scenario) -> None:
 
 
 class Swarm:
-    """A packet sent in one step is there for the next, unless the radio delays or loses it."""
+    """A frame sent in one step is there for the next, unless the radio delays or loses it."""
 
     def __init__(
-        self,
-        scenario: Scenario,
-        problem: Problem,
-        make_agent: MakeAgent | None = None,
+        self, scenario: Scenario, problem: Problem, make_agent: MakeAgent | None = None
     ) -> None:
         self.scenario = scenario
-        self.agents: dict[str, Agent] = {}
+        self.robots: dict[str, Robot] = {}
         """The robots that are running."""
         self.live: dict[str, LiveRows] = {}
         self.seconds = 0.0
@@ -60,23 +51,26 @@ class Swarm:
         self._rate = max([scenario.rate, *scenario.rates.values()])
         self._steps = 0
         self._samples = 0
-        self._in_flight: list[tuple[int, int, str, Packet]] = []
-        self._order = itertools.count()
         self._phase = self._timeline.at(0.0)
         self._start_and_crash(self._phase)
         self.positions: Array = self._motion.positions(0.0)
         self.graph: Graph = self._graph_now()
         self._rewire()
 
+    @property
+    def agents(self) -> dict[str, Agent]:
+        return {name: robot.agent for name, robot in self.robots.items()}
+
     def step(self) -> None:
         self._sense()
-        while self._in_flight and self._in_flight[0][0] <= self._steps:
-            _, _, receiver, packet = heapq.heappop(self._in_flight)
-            if receiver in self.agents:
-                self.agents[receiver].receive(packet)
-        for name, agent in self.agents.items():
-            if self._due(name) and (data := agent.tick(self.seconds)):
-                self._broadcast(name, agent.decode(data))
+        for name, radio in zip(self.scenario.robots, self._radios, strict=True):
+            robot = self.robots.get(name)
+            for packet in radio.due(self._steps):
+                if robot:
+                    robot.receive(packet)
+        for name, robot in self.robots.items():
+            for frame in robot.tick(self.seconds) if self._due(name) else ():
+                self._broadcast(name, robot.agent.decode(frame))
         self._steps += 1
         self.seconds = self._steps / self._rate
         self._update_world()
@@ -85,7 +79,7 @@ class Swarm:
         phase = self._timeline.at(self.seconds)
         if new_phase := phase is not self._phase:
             self._start_and_crash(phase)
-        self.positions = self._motion.positions(self._timeline.travel_time(self.seconds))
+        self.positions = self._motion.positions(self.scenario.travel_time(self.seconds))
         graph = self._graph_now()
         if new_phase or graph is not self.graph:
             self.graph = graph
@@ -104,14 +98,16 @@ class Swarm:
     def _start_and_crash(self, phase: Phase) -> None:
         for index, name in enumerate(self.scenario.robots):
             if not phase.alive[index] or phase.lives[index] != self._phase.lives[index]:
-                self.agents.pop(name, None)
+                self.robots.pop(name, None)
                 if not self.scenario.samples.state:
                     self.live.pop(name, None)
-            if phase.alive[index] and name not in self.agents:
-                if self._sensor and name not in self.live:
-                    self.live[name] = LiveRows(self.scenario, self._problem, name, persist=False)
-                cost = self._problem.cost(name, self.live[name].rows if self._sensor else None)
-                self.agents[name] = self._make_agent(name, self._chance.getrandbits(32), cost)
+            if phase.alive[index] and name not in self.robots:
+                scenario, problem = self.scenario, self._problem
+                live = self.live.get(name) or LiveRows(scenario, problem, name, persist=False)
+                if self._sensor:
+                    self.live[name] = live
+                nonce = self._chance.getrandbits(32)
+                self.robots[name] = Robot(scenario, problem, live, self._make_agent, nonce)
         self._phase = phase
 
     def _rewire(self) -> None:
@@ -123,17 +119,15 @@ class Swarm:
         if self.scenario.manager:
             links = zip(receivers, senders, graph.w.tolist(), graph.a.tolist(), strict=True)
             weights = weights_by_robot(links, names)
-            for name, agent in self.agents.items():
-                agent.weights = weights.get(name, {})
+            for name, robot in self.robots.items():
+                robot.link(weights.get(name, {}))
 
     def _sense(self) -> None:
         sensor = self._sensor
         while sensor and self._samples * sensor.period <= min(self.seconds, sensor.until):
             self._samples += 1
-            for name, agent in self.agents.items():
-                position = self.positions[self._timeline.index[name]]
-                self.live[name].add(sensor.sample(name, position))
-                agent.use(self._problem.cost(name, self.live[name].rows))
+            for name, robot in self.robots.items():
+                robot.live.add(sensor.sample(name, self.positions[self._timeline.index[name]]))
 
     def _broadcast(self, name: str, packet: Packet) -> None:
         sender, radio = self._timeline.index[name], self.scenario.radio
@@ -143,6 +137,4 @@ class Swarm:
                 apart = np.linalg.norm(self.positions[sender] - self.positions[receiver])
                 nearness = float(apart) / radio.reach(name)
             for delay in self._radios[receiver].delays(name, nearness):
-                due = self._steps + 1 + round(delay * self._rate)
-                to = self.scenario.robots[receiver]
-                heapq.heappush(self._in_flight, (due, next(self._order), to, packet))
+                self._radios[receiver].hold(packet, self._steps + 1 + round(delay * self._rate))

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import heapq
+import itertools
+import math
 import random
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from dgt_swarm.core.wire import Packet
 from dgt_swarm.scenario.keys.root import Scenario
 
 
@@ -25,6 +29,9 @@ class Radio:
     """The longest delay. Each packet draws its own, so packets overtake each other."""
     duplicate: float = 0.0
     _in_burst: set[str] = field(default_factory=set)
+    _held: list[tuple[float, int, Packet]] = field(default_factory=list)
+    _order: Iterator[int] = field(default_factory=itertools.count)
+    _latest: float = -math.inf
 
     def delays(self, sender: str, nearness: float = 0.0) -> tuple[float, ...]:
         """The delay of each copy that arrives. `nearness` is the distance over the range."""
@@ -34,6 +41,17 @@ class Radio:
         if self.duplicate and draw() < self.duplicate:
             return self.delay * draw(), self.delay * draw()
         return (self.delay and self.delay * draw(),)
+
+    def hold(self, packet: Packet, until: float) -> None:
+        heapq.heappush(self._held, (until, next(self._order), packet))
+
+    def due(self, now: float) -> Iterator[Packet]:
+        """The held packets whose time has come. A clock that goes back loses them all."""
+        if now < self._latest:
+            self._held.clear()
+        self._latest = now
+        while self._held and self._held[0][0] <= now:
+            yield heapq.heappop(self._held)[2]
 
     def _lost(self, sender: str) -> bool:
         loss = self.losses.get(sender, self.loss)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import bisect
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,7 +27,6 @@ class Timeline:
         self.index = index = {robot: number for number, robot in enumerate(scenario.robots)}
         events = sorted(scenario.events, key=lambda event: event.at)
         self._times = [event.at for event in events]
-        self._parked = min((event.at for event in events if event.park), default=math.inf)
         removals = [removal.at for removal in scenario.network.remove]
         self.last_event = max([0.0, *self._times, *removals])
 
@@ -52,7 +50,3 @@ class Timeline:
 
     def at(self, seconds: float) -> Phase:
         return self._phases[bisect.bisect_right(self._times, seconds)]
-
-    def travel_time(self, seconds: float) -> float:
-        """How long the robots have been moving: time stops for them when they park."""
-        return min(seconds, self._parked)

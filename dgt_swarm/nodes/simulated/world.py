@@ -11,7 +11,6 @@ from dgt_swarm.nodes.base import SwarmNode
 from dgt_swarm.nodes.run_clock import RunClock
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.world.places import build_motion
-from dgt_swarm.world.timeline import Timeline
 
 _LOOK_AHEAD = 0.01
 
@@ -19,7 +18,7 @@ _LOOK_AHEAD = 0.01
 class WorldNode(SwarmNode):
     def __init__(self, scenario: Scenario, monitored: bool = False) -> None:
         super().__init__("world", scenario.swarm)
-        self._motion, self._timeline = build_motion(scenario), Timeline(scenario)
+        self._scenario, self._motion = scenario, build_motion(scenario)
         self._run_clock = RunClock(self, scenario, monitored)
         self._outputs = []
         for robot in scenario.robots:
@@ -32,7 +31,7 @@ class WorldNode(SwarmNode):
     def _publish(self) -> None:
         seconds, stamp = self._run_clock.seconds(), self.get_clock().now().to_msg()
         here, ahead = (
-            self._motion.positions(self._timeline.travel_time(at)).tolist()
+            self._motion.positions(self._scenario.travel_time(at)).tolist()
             for at in (seconds, seconds + _LOOK_AHEAD)
         )
         for (publisher, message), (x, y), (next_x, next_y) in zip(

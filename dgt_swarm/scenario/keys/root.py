@@ -78,6 +78,16 @@ class Scenario:
         """The updates a second of one robot."""
         return self.rates.get(robot, self.rate)
 
+    @property
+    def faulty(self) -> bool:
+        """Whether packets are to be lost, delayed or repeated, or ticks missed."""
+        radio = self.radio
+        return any((radio.loss, radio.losses, radio.fade, radio.delay, radio.duplicate, self.skip))
+
+    def travel_time(self, seconds: float) -> float:
+        """How long the robots have been moving: time stops for them when they park."""
+        return min([seconds, *(event.at for event in self.events if event.park)])
+
     def _check_events(self) -> None:
         running: dict[str, bool] = {}
         for index, event in sorted(enumerate(self.events), key=lambda pair: pair[1].at):
