@@ -4,21 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.driving.steering import crowd_radius
+from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.keys.root import Scenario
 
 
-class Goals(Protocol):
-    def goal(self, robot: str, x: Array) -> Array | None: ...
-
-
 def arrived(
-    scenario: Scenario, problem: Goals, robots: Sequence[str], x: Array, positions: Array
+    scenario: Scenario, problem: Problem, robots: Sequence[str], x: Array, positions: Array
 ) -> bool:
     """Whether each of `robots` stands within `drive.tolerance` of its goal.
 

@@ -10,30 +10,16 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.driving.routes import next_corner, waiting_place
+from dgt_swarm.scenario.keys.motion import DriveKeys
 
 # Seconds allowed for a pose to arrive and a command to act, doubled to damp the last stretch.
 _DELAY = 0.4
-
-
-@dataclass(frozen=True)
-class Limits:
-    """The `drive` keys of the same names."""
-
-    base: str
-    rate: float
-    speed: float
-    acceleration: float
-    turn_rate: float
-    turn_acceleration: float
-    clearance: float
-    tolerance: float
 
 
 class Velocity(NamedTuple):
@@ -52,7 +38,7 @@ def crowd_radius(rivals: int, clearance: float) -> float:
 class Steering:
     """One robot's controller. Call `toward` at `limits.rate`, and `halt` in any gap."""
 
-    def __init__(self, limits: Limits, random: np.random.Generator) -> None:
+    def __init__(self, limits: DriveKeys, random: np.random.Generator) -> None:
         self._limits = limits
         self._random = random
         self._period = 1 / limits.rate

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 import math
 import time
@@ -16,14 +15,13 @@ from geometry_msgs import msg as geometry
 from std_msgs.msg import Bool, Float64MultiArray
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.driving.steering import Limits, Steering, Velocity
+from dgt_swarm.driving.steering import Steering, Velocity
 from dgt_swarm.errors import InputError
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.nodes.diagnostics import OK, WARN, Diagnostics
+from dgt_swarm.nodes.diagnostics import OK, WARN, Diagnostics, States
 from dgt_swarm.nodes.pose import PoseSource, subscribe_to_kept
 from dgt_swarm.nodes.run_clock import RunClock
-from dgt_swarm.nodes.states import States
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.seeds import stream
@@ -43,8 +41,7 @@ class DriverNode(SwarmNode):
         super().__init__("driver", robot)
         self._scenario, self._robot = scenario, robot
         self._keys = keys = scenario.drive
-        limits = Limits(*(getattr(keys, field.name) for field in dataclasses.fields(Limits)))
-        self._steering = Steering(limits, stream(scenario.seed, "give way", robot))
+        self._steering = Steering(keys, stream(scenario.seed, "give way", robot))
         self._pose = PoseSource(self, scenario, robot)
         self._others: dict[str, PoseSource | None] = {}
         for other in scenario.robots:

@@ -15,8 +15,8 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.nodes.diagnostics import States
 from dgt_swarm.nodes.pose import PoseSource
-from dgt_swarm.nodes.states import States
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.views.scene import Shape, model_shapes, swarm_shapes

@@ -25,7 +25,7 @@ from dgt_swarm.problems.problem import Problem
 from dgt_swarm.runs.referee import Referee, Sighting
 from dgt_swarm.runs.result import Frame, Result
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.world.places import build_motion
+from dgt_swarm.world.motion import build_motion
 from dgt_swarm.world.timeline import Timeline
 
 _START_SECONDS = 60.0

@@ -19,7 +19,7 @@ from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.theory import bounds
 from dgt_swarm.theory.bounds import Bound
 from dgt_swarm.theory.spectrum import Spectrum
-from dgt_swarm.world.places import build_motion
+from dgt_swarm.world.motion import build_motion
 
 MAX_STATES = 800
 """The largest M, of order 2 x robots x unknowns, whose eigenvalues are computed."""

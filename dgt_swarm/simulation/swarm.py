@@ -17,7 +17,7 @@ from dgt_swarm.robot.agents import AgentMaker, MakeAgent, weights_by_robot
 from dgt_swarm.robot.live import LiveRows
 from dgt_swarm.robot.robot import Robot
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.world.places import build_motion
+from dgt_swarm.world.motion import build_motion
 from dgt_swarm.world.radio import build_radio
 from dgt_swarm.world.sensor import make_sensor
 from dgt_swarm.world.timeline import Phase, Timeline

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Protocol
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -13,19 +13,6 @@ from dgt_swarm.files.scratch import scratch_file
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.starts import start_poses
 from dgt_swarm.world.gazebo import shipped_model
-
-
-class Engine(Protocol):
-    def command(self, robot: int, forward: float, turn: float) -> None:
-        """Set a velocity. As in Gazebo, it holds until the next one."""
-
-    def step(self) -> set[tuple[int, int]]:
-        """Advance one step, and return the pairs of robots that touch."""
-
-    def state(self, robot: int) -> tuple[float, float, float, float, float]:
-        """x, y, heading, forward speed and turn rate."""
-
-    def close(self) -> None: ...
 
 
 class Bullet:
@@ -77,6 +64,7 @@ class Bullet:
         return getattr(self._api, function)(*args, **keywords, physicsClientId=self._client)
 
     def command(self, robot: int, forward: float, turn: float) -> None:
+        """Set a velocity. As in Gazebo, it holds until the next one."""
         rims = (forward - turn * self._half_track, forward + turn * self._half_track)
         self._call(
             "setJointMotorControlArray",
@@ -88,6 +76,7 @@ class Bullet:
         )
 
     def step(self) -> set[tuple[int, int]]:
+        """Advance one step, and return the pairs of robots that touch."""
         self._call("stepSimulation")
         touching = set()
         for point in self._call("getContactPoints"):
@@ -101,6 +90,7 @@ class Bullet:
         return touching
 
     def state(self, robot: int) -> tuple[float, float, float, float, float]:
+        """x, y, heading, forward speed and turn rate."""
         (x, y, _), facing = self._call("getBasePositionAndOrientation", self._bodies[robot])
         (vx, vy, _), (_, _, turn) = self._call("getBaseVelocity", self._bodies[robot])
         heading = self._api.getEulerFromQuaternion(facing)[2]

@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.scenario.seeds import stream
+from dgt_swarm.scenario.starts import recorded_path, start_poses
 
 TOUR_LEGS = 64
-
-
-class Motion(Protocol):
-    def positions(self, seconds: float) -> Array:
-        """Where the robots are (n x 2, metres). Callers must not change the array."""
-        ...
 
 
 class Still:
@@ -51,7 +47,25 @@ class Paths:
         return np.column_stack([places.real, places.imag])
 
 
-def random_tours(
+Motion = Still | Paths
+"""Its `positions` are n x 2, in metres. Callers must not change the array."""
+
+
+def build_motion(scenario: Scenario) -> Motion:
+    """The simulated motion. Robots that report their own poses stay at their starts."""
+    keys = scenario.motion
+    if keys.kind == "recorded":
+        paths = [recorded_path(scenario, robot) for robot in scenario.robots]
+        began = min(path[0, 0] for path in paths)
+        times = [path[:, 0] - began for path in paths]
+        return Paths(times, [path[:, 1:3] for path in paths], loop=False)
+    starts = start_poses(scenario)[:, :2]
+    if keys.kind == "waypoints":
+        return _random_tours(starts, keys.arena, keys.speed, stream(scenario.seed, "waypoints"))
+    return Still(starts)
+
+
+def _random_tours(
     starts: Array, arena: Sequence[float], speed: float, random: np.random.Generator
 ) -> Motion:
     """Each robot follows its own closed tour of random waypoints, at a constant speed."""

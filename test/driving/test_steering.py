@@ -9,10 +9,19 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from dgt_swarm.driving.steering import Limits, Steering, crowd_radius
+from dgt_swarm.driving.steering import Steering, crowd_radius
+from dgt_swarm.scenario.keys.motion import DriveKeys
 from dgt_swarm.scenario.starts import scatter
 
-LIMITS = Limits("differential", 20, 1.0, 0.5, 1.5, 3.0, clearance=0.4, tolerance=0.03)
+LIMITS = DriveKeys(
+    rate=20,
+    speed=1.0,
+    acceleration=0.5,
+    turn_rate=1.5,
+    turn_acceleration=3.0,
+    clearance=0.4,
+    tolerance=0.03,
+)
 BASES = pytest.mark.parametrize("base", ["differential", "holonomic"])
 
 

@@ -11,7 +11,7 @@ from dgt_swarm.problems.problem import Problem
 from dgt_swarm.robot.geodesy import east_north
 from dgt_swarm.scenario.load import load_scenario
 from dgt_swarm.scenario.starts import start_poses
-from dgt_swarm.world.places import build_motion
+from dgt_swarm.world.motion import build_motion
 
 
 def test_starts_are_as_given_or_else_apart_in_the_arena():

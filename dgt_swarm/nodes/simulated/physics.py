@@ -16,7 +16,7 @@ from std_msgs.msg import UInt32
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.world.engines import Bullet, Engine, Ideal
+from dgt_swarm.world.engines import Bullet, Ideal
 from dgt_swarm.world.gazebo import POSE_RATE
 
 _FASTEST = 100.0  # metres or radians a second; more is a mistake, and would break the engine
@@ -29,7 +29,7 @@ class PhysicsNode(SwarmNode):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__("physics", scenario.swarm)
         self._scenario = scenario
-        self._engine: Engine
+        self._engine: Bullet | Ideal
         try:
             self._engine = Bullet(scenario)
         except ImportError:

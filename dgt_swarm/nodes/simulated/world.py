@@ -10,7 +10,7 @@ from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
 from dgt_swarm.nodes.run_clock import RunClock
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.world.places import build_motion
+from dgt_swarm.world.motion import build_motion
 
 _LOOK_AHEAD = 0.01
 
