@@ -1,4 +1,4 @@
-"""Imports point one way, and only the nodes know about ROS."""
+"""Imports point one way, only the nodes know about ROS, and a field robot loads little."""
 
 import ast
 import re
@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from harness import ROOT
+from harness import ROOT, needs_ros
 
 LAYERS = [
     *("errors", "arrays", "core", "costs", "files", "scenario", "graphs", "theory", "problems"),
@@ -55,3 +55,51 @@ def test_simulating_loads_no_ros_and_no_plotting():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert not {"rclpy", "matplotlib"} & set(done.stdout.split())
+
+
+FIELD_ROBOT = """
+import os, signal, sys
+from dgt_swarm.cli.main import main
+from dgt_swarm.robot.robot import Robot
+
+def stop_after_a_tick(frame, event, _):
+    if event == "return" and frame.f_code is Robot.tick.__code__:
+        sys.setprofile(None)
+        os.kill(os.getpid(), signal.SIGINT)
+
+sys.setprofile(stop_after_a_tick)
+assert main(["robot", "--name=robot_0", *(f"--set={each}" for each in sys.argv[1:])]) == 0
+print(*sys.modules)
+"""
+NOT_IN_THE_FIELD = re.compile(
+    r"matplotlib|dgt_swarm\.(world|runs|simulation|views|nodes\.(simulated|monitor)|costs\.central)"
+)
+
+
+def strangers_on_a_field_robot(*settings):
+    line = [sys.executable, "-c", FIELD_ROBOT, "motion=odometry", *settings]
+    done = subprocess.run(line, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 0, done.stderr
+    return set(filter(NOT_IN_THE_FIELD.match, done.stdout.split()))
+
+
+@needs_ros
+@pytest.mark.parametrize(
+    "settings",
+    [
+        [],
+        ["method=paper"],
+        ["problem=rendezvous", "drive=goal"],
+        ["events=[{at: 1, crash: robot_0}]"],
+    ],
+    ids=["default", "paper", "driving", "events"],
+)
+def test_a_field_robot_loads_no_simulation_referee_plotting_or_faults(settings):
+    assert not strangers_on_a_field_robot(*settings)
+
+
+@needs_ros
+def test_radio_faults_load_only_what_stages_them():
+    loaded = strangers_on_a_field_robot("radio.loss=0.1")
+    assert "dgt_swarm.world.radio" in loaded
+    assert all(name.startswith(("dgt_swarm.world", "dgt_swarm.nodes.simulated")) for name in loaded)
