@@ -11,12 +11,15 @@ VENV ?= .venv$(if $(SOURCED),-$(or $(ROS_DISTRO),sourced))
 RUN := $(VENV)/bin/python
 INSTALL := PYTHONWARNINGS=ignore $(RUN) -m pip install --quiet
 
-.PHONY: demo test lint benchmarks clean
+.PHONY: demo quick test lint benchmarks clean
 
 demo: $(VENV)/installed
 	@if $(RUN) -c "import rclpy" 2>/dev/null; then $(RUN) -m dgt_swarm run; else \
 		echo "ROS 2 is not available here, so this demo is simulated."; \
 		$(RUN) -m dgt_swarm simulate; fi
+
+quick: $(VENV)/test-installed
+	$(RUN) -m pytest -n auto -m "not (ros or launch or root or slow)"
 
 test: $(VENV)/test-installed
 	$(RUN) -m pytest $(PYTEST_FLAGS)

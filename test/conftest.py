@@ -4,7 +4,7 @@ import importlib
 import os
 
 import pytest
-from harness import ROOT, free_domain
+from harness import HAS_LAUNCH, HAS_ROS, ROOT, free_domain
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -20,6 +20,23 @@ if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
 if "DGT_SWARM_REQUIRE_ROS" in os.environ:
     importlib.import_module("rclpy")  # In CI a missing rclpy is a failure, never a skip.
+
+NEEDS = {
+    "ros": (HAS_ROS, "rclpy is not installed: source ROS 2, or use `make test` on x86-64 Linux"),
+    "launch": (HAS_LAUNCH, "launch and launch_testing come only with a ROS 2 installation"),
+    "root": (os.geteuid() == 0, "needs root"),
+}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        # launch_testing makes its own items, which do not inherit their module's marks.
+        if item.path.name.endswith("_launch.py"):
+            item.add_marker("launch")
+        for name, (met, reason) in NEEDS.items():
+            if not met and item.get_closest_marker(name):
+                item.add_marker(pytest.mark.skip(reason=reason))
 
 
 @pytest.fixture(autouse=True)

@@ -18,15 +18,11 @@ from reference import worst_error
 ROOT = Path(__file__).resolve().parents[1]
 COMMAND = (sys.executable, "-m", "dgt_swarm")
 
-needs_ros = pytest.mark.skipif(
-    importlib.util.find_spec("rclpy") is None,
-    reason="rclpy is not installed: source ROS 2, or use `make test` on x86-64 Linux",
-)
+needs_ros, needs_launch = pytest.mark.ros, pytest.mark.launch
+
+HAS_ROS = importlib.util.find_spec("rclpy") is not None
 # A bare launch/ folder imports as an empty package, so `launch` itself proves nothing.
 HAS_LAUNCH = importlib.util.find_spec("launch_testing") is not None
-needs_launch = pytest.mark.skipif(
-    not HAS_LAUNCH, reason="launch and launch_testing come only with a ROS 2 installation"
-)
 
 
 @contextlib.contextmanager
