@@ -20,11 +20,16 @@ _STARTER = """\
 version: 1
 robots: 5                   # or a list of names, such as [ada, bob]
 problem:
-  kind: svm                 # logistic, least_squares, huber, rendezvous, or costs.py:make
+  kind: svm                 # logistic, softmax, least_squares, huber, rendezvous, costs.py:make
+  standardize: true         # treat all inputs alike, whatever their units; for models of rows
   # data: rooms.csv         # relative to this file; "{robot}.csv" gives each robot its own
   # label: room             # a column's name, or its position from 1; default: the last
   # positive: 3             # the label that counts as +1; default: of two, the one that sorts last
   # columns: [a, b]         # the inputs; default: every other column
+  # class_weights: balanced # let a rare label count as much as a common one
+  # missing: [-200]         # values that mean no reading, besides an empty cell, NA and NaN
+  # incomplete: skip        # drop such rows; hold carries each column's last value forward
+  # owner: robot_id         # a column that says whose row it is, or else:
   # split: by_label         # how one file is shared out; default: even
   # holdout: 0.2            # keep this share back, to compare the swarm with robots alone
 motion:

@@ -8,14 +8,18 @@ import io
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
 from dgt_swarm.files.datasets import read_inputs
-from dgt_swarm.files.tables import Column
+from dgt_swarm.files.tables import Column, Table
 from dgt_swarm.files.text import write_whole
-from dgt_swarm.problems.model import load_model
+from dgt_swarm.problems.grids import written
+from dgt_swarm.problems.model import Model, load_model
+from dgt_swarm.runs.run import kept_status
+from dgt_swarm.views.progress import as_warning
 
 HELP = "add a kept model's prediction to each row of a file"
 EXAMPLE = "dgt-swarm predict runs/rooms new_readings.csv --out labelled.csv"
@@ -43,13 +47,15 @@ def execute(args: argparse.Namespace) -> int:
     if not model.columns:
         raise InputError(f"{args.model}: kind {model.kind} predicts nothing; its answer is its x")
     chosen = _chosen(args.columns, model.inputs) if args.columns else None
-    table, inputs = read_inputs(args.file, model.columns, chosen)
-    predictions = model.predict(inputs)
+    table, whole, inputs = read_inputs(args.file, model.columns, chosen, model.reading, model.owner)
+    # A row that lacks an input keeps its place, with no prediction.
+    predicted = dict(zip(whole.lines.tolist(), model.predict(inputs).tolist(), strict=True))
+    for line in (*whole.omissions(), *map(as_warning, _doubts(args.model, model, whole, inputs))):
+        print(line, file=sys.stderr)
 
     kept = table.used()
-    rows = zip(
-        *(table.text(at, empty=True) for at in kept), map(str, predictions.tolist()), strict=True
-    )
+    answers = (str(predicted.get(line, "")) for line in table.lines.tolist())
+    rows = zip(*map(table.written, kept), answers, strict=True)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_inert, [*map(table.name, kept), f"predicted {model.target}"]))
@@ -64,6 +70,18 @@ def execute(args: argparse.Namespace) -> int:
     return 0
 
 
+def _doubts(path: Path, model: Model, table: Table, inputs: Array) -> Iterator[str]:
+    status = model.status or kept_status(path)
+    if status not in (None, "converged"):
+        yield f"this model's run did not converge ({status}); run it again, with more stop.seconds"
+    if model.features and (outside := model.features.outside(inputs, spacings=0.5)).any():
+        yield (
+            f"{table.where(int(outside.argmax()))}: {outside.sum():,} of the rows, from this one "
+            f"on, lie outside the model's grid, {written(model.features.bounds)}, where it knows "
+            "nothing; learn again with wider problem.bounds"
+        )
+
+
 def _chosen(text: str, inputs: Sequence[str]) -> list[Column]:
     words = [word.strip() for word in text.split(",")]
     if len(words) != len(inputs):
@@ -73,4 +91,4 @@ def _chosen(text: str, inputs: Sequence[str]) -> list[Column]:
 
 def _inert(cell: str) -> str:
     """A cell that a spreadsheet will show as text, and not run as a formula."""
-    return f"'{cell}" if _FORMULA.match(cell) else cell
+    return f"'{cell}" if _FORMULA.match(cell.strip()) else cell

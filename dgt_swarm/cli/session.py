@@ -18,8 +18,9 @@ from dgt_swarm.problems.problem import Problem
 from dgt_swarm.runs.record import Recorder
 from dgt_swarm.runs.result import Frame, Result
 from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.scenario.recordings import path_remarks
 from dgt_swarm.simulation.swarm import check_world
-from dgt_swarm.views.progress import Progress, outcome
+from dgt_swarm.views.progress import Progress, as_warning, outcome
 
 
 class Session:
@@ -35,9 +36,13 @@ class Session:
             stack.enter_context(contextlib.redirect_stdout(sys.stderr))
             self.problem = Problem(scenario)
             check_world(scenario)
+            self._remarks = path_remarks(scenario)
+            self._remarks.extend(self.problem.remarks)
             self._recorder = args.out and Recorder(args.out, scenario, self.problem, args.force)
             self._quiet = stack.pop_all()
         self._newest: Frame | None = None
+        for line in (*self._remarks.notes, *map(as_warning, self._remarks.warnings)):
+            self.progress.say(line)
 
     def __enter__(self) -> Session:
         return self
@@ -73,19 +78,22 @@ class Session:
 
     def finish(self, result: Result) -> int:
         """Report and keep the result, and return the exit code."""
-        summary, evaluation = result.summary(), None
+        scores = {}
         if result.x and result.status in ("converged", "timeout"):
             mean = np.mean(list(result.x.values()), axis=0)
-            evaluation = evaluate(self.problem, mean, list(result.x), result.live_rows)
-        if evaluation:
-            summary["evaluation"] = evaluation
+            scores = evaluate(self.problem, mean, list(result.x), result.live_rows)
+        summary, late = result.summary() | scores, scores.get("warnings", [])
+        if self._remarks.warnings:
+            summary["warnings"] = self._remarks.warnings + late
         try:
             if self._recorder:
                 self._recorder.finish(result, summary)
         finally:  # A full disk must not cost the user the answer too.
             if self._args.json:
                 print(json.dumps(summary, allow_nan=False))
-            for line in (*outcome(result), *describe(evaluation)):
+            # What was suspect at the start may explain a failure, and has scrolled by.
+            shown = late if result.converged else summary.get("warnings", [])
+            for line in (*outcome(result), *describe(scores), *map(as_warning, shown)):
                 self.progress.say(line)
         if self._recorder:
             self.progress.say(f"Kept the run in {self._args.out}")

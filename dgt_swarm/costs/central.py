@@ -8,6 +8,9 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.cost import DENSE_LIMIT, Cost
+from dgt_swarm.costs.blame import CostError
+from dgt_swarm.costs.linear import RowCost
+from dgt_swarm.errors import InputError
 
 _STEPS = 500
 _TRIALS = 60
@@ -23,6 +26,26 @@ def central_optimum(costs: Sequence[Cost], guess: Array | None = None) -> Array:
     """
     usable = guess is not None and np.isfinite(guess).all()
     x = np.array(guess if usable else np.mean([cost.start() for cost in costs], axis=0), float)
+    fitted = [cost for cost in costs if isinstance(cost, RowCost)]
+    if len(fitted) == len(costs) and (rows := sum(len(cost.targets) for cost in fitted)):
+        # An offset such as Unix time leaves no digits for the slope in a Hessian, so it goes first.
+        centre = np.sum([cost.design[:, :-1].sum(axis=0) for cost in fitted], axis=0) / rows
+        x = _newton([cost.centred(centre) for cost in fitted], _about(x, centre))
+        return _about(x, -centre)
+    try:
+        return _newton(costs, x)
+    except CostError as error:
+        raise InputError(str(error)) from error
+
+
+def _about(x: Array, centre: Array) -> Array:
+    """The same model, for features that are counted from `centre`."""
+    scores = x.reshape(-1, len(centre) + 1).copy()
+    scores[:, -1] -= scores[:, :-1] @ centre
+    return scores.ravel()
+
+
+def _newton(costs: Sequence[Cost], x: Array) -> Array:
     with np.errstate(all="ignore"):
         bound = np.sum([_diagonal(cost.curvature_bound()) for cost in costs], axis=0)
         # Lengths are judged in these units as well, so that no column's scale hides an error.
@@ -57,6 +80,8 @@ def _dense_step(costs: Sequence[Cost], x: Array, gradients: list[Array], floor: 
     values, vectors = np.linalg.eigh(hessian / np.outer(scale, scale))
     along = vectors.T @ (np.sum(gradients, axis=0) / scale)
     step: Array = -(vectors @ (along / np.maximum(np.abs(values), _FLAT))) / scale
+    # Rounding in the eigenvectors would otherwise fling an unknown that nothing uses.
+    step[(hessian.diagonal() == 0.0) & (np.sum(gradients, axis=0) == 0.0)] = 0.0
     return step
 
 
@@ -89,7 +114,7 @@ def _search(costs: Sequence[Cost], x: Array, step: Array, slope: float) -> float
         return 0.0
     low, high, share = 0.0, 1.0, 1.0
     for trial in range(_TRIALS):
-        there = sum(float(cost.gradient(x + share * step) @ step) for cost in costs)
+        there = _slope(costs, x + share * step, step)
         if there <= 0.0 and (trial == 0 or there >= slope / 20):
             return share
         low, high = (share, high) if there <= 0.0 else (low, share)
@@ -99,6 +124,15 @@ def _search(costs: Sequence[Cost], x: Array, step: Array, slope: float) -> float
         else:
             share = (low + high) / 2 if low or trial == 1 else high / 8
     return low
+
+
+def _slope(costs: Sequence[Cost], x: Array, step: Array) -> float:
+    """The slope along `step`. Outside a cost's domain it is infinite, as at a wall."""
+    try:
+        slope = sum(float(cost.gradient(x) @ step) for cost in costs)
+    except (ValueError, ArithmeticError):
+        return np.inf
+    return slope if np.isfinite(slope) else np.inf
 
 
 def _diagonal(curvature: Array) -> Array:

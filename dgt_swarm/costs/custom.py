@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import importlib.util
 import sys
-import traceback
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any
@@ -17,17 +17,22 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.cost import Cost, semidefinite
+from dgt_swarm.costs.blame import OutsideDomain, blamed, guarded
 from dgt_swarm.errors import InputError
+
+_SINGLE = float(np.finfo(np.float32).eps)
+_HALVINGS = 40
+_CONVERTED = ("gradient", "value", "start", "hessian")
 
 
 class OwnCost(Cost):
     """Whatever a user's function returned, as a `Cost`.
 
     That is a pair (gradient, size), or an object with `gradient` and `size`, and perhaps with
-    `value`, `hessian` and `start`.
+    `value`, `hessian` and `start`. Whatever it raises names the `culprit` and the user's line.
     """
 
-    def __init__(self, made: Any) -> None:
+    def __init__(self, made: Any, culprit: str) -> None:
         if isinstance(made, tuple) and len(made) == 2:
             made = SimpleNamespace(gradient=made[0], size=made[1])
         if not (callable(getattr(made, "gradient", None)) and hasattr(made, "size")):
@@ -35,28 +40,85 @@ class OwnCost(Cost):
                 f"returned {type(made).__name__}; return (gradient, size), or an object with a "
                 "gradient(x) method and a size"
             )
-        self._made = made
         self.size = made.size
+        self.informed: bool = getattr(made, "informed", True)
+        self._made, self._culprit = made, culprit
+        # A subclass of Cost keeps every other method that it overrides.
+        for name, usual in vars(Cost).items() if isinstance(made, Cost) else ():
+            if self._has(name) and callable(usual) and name not in _CONVERTED and name[0] != "_":
+                setattr(self, name, guarded(getattr(made, name), culprit))
 
-    # Both directions copy, in case the user's code changes x or reuses its result.
     def gradient(self, x: Array) -> Array:
-        return np.array(self._made.gradient(x.copy()), dtype=float)
+        gradient = self._call("gradient", x)
+        if isinstance(self._made, Cost):  # Its own methods will compute with this.
+            _check_array("gradient", gradient, (self.size,), finite=False)
+        return np.array(gradient, dtype=float)
 
     def value(self, x: Array) -> float | None:
-        return float(self._made.value(x.copy())) if hasattr(self._made, "value") else None
+        value = self._call("value", x) if self._has("value") else None
+        return None if value is None else float(value)
 
     def start(self) -> Array:
         start = getattr(self._made, "start", None)
         if start is None:
             return super().start()
-        return np.array(start() if callable(start) else start, dtype=float)
+        return np.array(self._call("start") if callable(start) else start, dtype=float)
 
     def hessian(self, x: Array) -> Array:
-        if not hasattr(self._made, "hessian"):
+        if not self._has("hessian"):
             return super().hessian(x)
-        hessian = np.array(self._made.hessian(x.copy()), dtype=float)
+        hessian = np.array(self._call("hessian", x), dtype=float)
         _check_array("hessian", hessian, (self.size, self.size), finite=False)
         return semidefinite(hessian)
+
+    def hessian_times(self, x: Array, direction: Array, gradient: Array) -> Array:
+        """By a difference that stays in the cost's domain, and rises above its rounding."""
+        length = float(np.linalg.norm(direction))
+        if length == 0.0:
+            return np.zeros(self.size)
+        unit = (1.0 + float(np.abs(direction) @ np.abs(x)) / length) / length
+        for share in (1e-3, 3e-2, 1.0) if self._single else (1e-6,):
+            step, there = _inside(self, x, share * unit * direction)
+            if np.linalg.norm(there - gradient) > 300 * _SINGLE * np.linalg.norm(gradient):
+                break
+        product: Array = (there - gradient) / (step * share * unit)
+        return product
+
+    @cached_property
+    def _single(self) -> bool:
+        """Whether the gradient has only float32's digits, whatever type it comes in."""
+        return _is_single(self.gradient(_near_start(self)))
+
+    def _has(self, name: str) -> bool:
+        inherited = getattr(type(self._made), name, None) is getattr(Cost, name)
+        return hasattr(self._made, name) and not inherited
+
+    def _call(self, name: str, *arrays: Array) -> Any:
+        # Both directions copy, in case the user's code changes x or reuses its result.
+        return guarded(getattr(self._made, name), self._culprit)(*map(np.copy, arrays))
+
+
+def _inside(cost: Cost, x: Array, move: Array) -> tuple[float, Array]:
+    """A share of `move`, perhaps backwards, that stays in the domain, and the gradient there."""
+    share, gradient = 1.0, np.full(cost.size, np.nan)
+    for share in (-0.5) ** np.arange(_HALVINGS):
+        with contextlib.suppress(OutsideDomain):
+            if np.isfinite(gradient := cost.gradient(x + share * move)).all():
+                break
+    return share, gradient
+
+
+def _near_start(cost: Cost) -> Array:
+    """A point in the domain with nothing special about it, unlike zero."""
+    start = cost.start()
+    move = 0.01 * (1.0 + np.abs(start)) * np.random.default_rng(0).standard_normal(cost.size)
+    share, gradient = _inside(cost, start, move)
+    return start + share * move if np.isfinite(gradient).all() else start
+
+
+def _is_single(values: Array) -> bool:
+    with np.errstate(all="ignore"):
+        return bool(values.any() and (values.astype(np.float32) == values).all())
 
 
 def find_function(kind: str) -> Callable[[Any], Any]:
@@ -68,21 +130,6 @@ def find_function(kind: str) -> Callable[[Any], Any]:
         if not callable(function):
             raise InputError(f"there is no such function; define {name}(robot) in {where}")
     return function  # type: ignore[no-any-return]
-
-
-@contextmanager
-def blamed(culprit: str) -> Iterator[None]:
-    """Turn whatever goes wrong in the user's code into one message, with its line."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{culprit}: {error}") from None
-    except Exception as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        ours = (str(Path(__file__).parents[1]), str(Path(np.__file__).parent), "<", sys.base_prefix)
-        theirs = [frame for frame in frames if not frame.filename.startswith(ours)]
-        where = f" ({theirs[-1].filename}, line {theirs[-1].lineno})" if theirs else ""
-        raise InputError(f"{culprit}: {type(error).__name__}: {error}{where}") from error
 
 
 def check_cost(cost: Cost, most: int) -> None:
@@ -97,28 +144,32 @@ def check_cost(cost: Cost, most: int) -> None:
     if cost.value(start) is None:
         return
     # Many wrong gradients are right at zero, so the comparison is made a little way off.
-    random = np.random.default_rng(0)
-    x = start + 0.01 * (1.0 + np.abs(start)) * random.standard_normal(cost.size)
+    x = _near_start(cost)
     gradient = cost.gradient(x)
-    for index in np.sort(random.permutation(cost.size)[:32]):
+    for index in np.sort(np.random.default_rng(0).permutation(cost.size)[:32]):
         _check_slope(cost, x, int(index), gradient[index])
 
 
 def _check_slope(cost: Cost, x: Array, index: int, claimed: float) -> None:
-    slopes = []
+    slopes, unit = [], 1.0 + abs(x[index])
+    single = _is_single(np.array([cost.value(x)]))
     # No one step suits every scale, so agreement at any of them is enough.
-    for share in (1e-5, 1e-3, 1e-7, 1e-9):
+    for share in (1e-2, 1e-3, 1e-1) if single else (1e-5, 1e-3, 1e-7, 1e-9):
         step = np.zeros(cost.size)
-        step[index] = share * (1.0 + abs(x[index]))
-        ahead, behind = cost.value(x + step) or 0.0, cost.value(x - step) or 0.0
+        step[index] = share * unit
+        try:
+            ahead, behind = cost.value(x + step) or 0.0, cost.value(x - step) or 0.0
+        except OutsideDomain:
+            continue
         slopes.append((ahead - behind) / (2 * step[index]))
-        rounding = 1e-14 * abs(ahead) / (1e-5 * (1.0 + abs(x[index])))
+        rounding = (2 * _SINGLE / 1e-2 if single else 1e-14 / 1e-5) * abs(ahead) / unit
         if not abs(slopes[-1] - claimed) > 1e-3 * abs(claimed) + rounding:
             return
-    raise InputError(
-        f"gradient(x)[{index}] is {claimed:.6g} near the start, but differences of value(x) give "
-        f"{slopes[0]:.6g}; correct one of the two"
-    )
+    if slopes:
+        raise InputError(
+            f"gradient(x)[{index}] is {claimed:.6g} near the start, but differences of value(x) "
+            f"give {slopes[0]:.6g}; correct one of the two"
+        )
 
 
 def _check_array(what: str, array: Array, shape: tuple[int, ...], finite: bool = True) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgt_swarm.arrays import Array
+from dgt_swarm.arrays import Array, Mask
 from dgt_swarm.costs.paper_data import quadratic
 
 
@@ -30,6 +30,14 @@ class Features:
         if self.kind == "rbf":
             return self._bumps(inputs)
         return quadratic(inputs) if self.kind == "quadratic" else inputs
+
+    def outside(self, inputs: Array, spacings: float) -> Mask:
+        """Which rows lie more than this many `spacings` beyond the grid, if there is one."""
+        if self.kind != "rbf":
+            return np.zeros(len(inputs), bool)
+        low, high = np.array(self.bounds).T
+        margin = spacings * (high - low) / (np.array(self.grid) - 1)
+        return np.asarray(((inputs < low - margin) | (inputs > high + margin)).any(axis=1))
 
     def _bumps(self, inputs: Array) -> Array:
         # A Gaussian is a product over the axes, which saves nearly all of the exponentials.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 
 import numpy as np
@@ -11,36 +12,79 @@ from dgt_swarm.core.cost import DENSE_LIMIT, Cost
 from dgt_swarm.costs.losses import Loss, SoftHinge
 
 
-class LinearCost(Cost):
-    """f(omega, nu) = ridge |omega|^2 + the sum over rows of loss(omega . phi - nu, target).
+class RowCost(Cost):
+    """A ridge term and a weighted sum over rows, of a model with `outputs` linear scores.
 
-    `features` has one row of phi for each target, and may have none. With `SoftHinge` and
-    ridge 1 this is the paper's f_i.
+    `features` has one row of phi for each target, and may have none. `ridge` is one number or one
+    for each feature, and `weights` one number or one for each row.
     """
 
-    def __init__(self, features: Array, targets: Array, loss: Loss, ridge: float = 1.0) -> None:
+    def __init__(
+        self,
+        features: Array,
+        targets: Array,
+        ridge: float | Array,
+        weights: float | Array,
+        outputs: int = 1,
+    ) -> None:
         self.design: Array = np.column_stack([features, np.full(len(features), -1.0)])
-        self.targets = targets
-        self.loss = loss
-        self.size = self.design.shape[1]
-        self.penalty: Array = np.append(np.full(self.size - 1, 2.0 * ridge), 0.0)
+        self.targets, self.weights, self.outputs = targets, weights, outputs
+        self.size = outputs * self.design.shape[1]
+        self.informed = len(targets) > 0
+        self.penalty: Array = np.tile(
+            np.append(2.0 * ridge * np.ones(features.shape[1]), 0), outputs
+        )
         """The ridge term's second derivative in each unknown; nu is free."""
         self._at = b""
+        """The x for which derivatives are kept."""
+
+    def centred(self, centre: Array) -> RowCost:
+        """This cost with `centre` taken from each row's features, which changes only its nu."""
+        moved = copy.copy(self)
+        moved.design, moved._at = self.design - np.append(centre, 0.0), b""
+        return moved
+
+    def _gram(self, bends: Array) -> Array:
+        matrix: Array = (self.design.T * (self.weights * bends)).dot(self.design)
+        return matrix
+
+    def _squares(self, bends: Array) -> Array:
+        diagonal: Array = np.einsum("r,rk,rk->k", self.weights * bends, self.design, self.design)
+        return diagonal
+
+
+class LinearCost(RowCost):
+    """f(omega, nu) = ridge |omega|^2 + the sum over rows of loss(omega . phi - nu, target).
+
+    With `SoftHinge` and ridge 1 this is the paper's f_i.
+    """
+
+    def __init__(
+        self,
+        features: Array,
+        targets: Array,
+        loss: Loss,
+        ridge: float | Array = 1.0,
+        weights: float | Array = 1.0,
+    ) -> None:
+        super().__init__(features, targets, ridge, weights)
+        self.loss = loss
         self._cached = (targets, targets)
 
     def value(self, x: Array) -> float:
-        losses = self.loss.value(self.design @ x, self.targets)
+        losses = self.weights * self.loss.value(self.design @ x, self.targets)
         return float(self.penalty @ x**2 / 2 + losses.sum())
 
     def gradient(self, x: Array) -> Array:
-        gradient: Array = self._derivatives(x)[0].dot(self.design) + self.penalty * x
+        slopes = self.weights * self._derivatives(x)[0]
+        gradient: Array = slopes.dot(self.design) + self.penalty * x
         return gradient
 
     def hessian(self, x: Array) -> Array:
         return self._matrix(self._derivatives(x)[1])
 
     def hessian_times(self, x: Array, direction: Array, gradient: Array) -> Array:
-        bends = self._derivatives(x)[1] * self.design.dot(direction)
+        bends = self.weights * self._derivatives(x)[1] * self.design.dot(direction)
         product: Array = bends.dot(self.design) + self.penalty * direction
         return product
 
@@ -69,10 +113,9 @@ class LinearCost(Cost):
         return self._cached
 
     def _matrix(self, bends: Array) -> Array:
-        matrix: Array = (self.design.T * bends).dot(self.design)
+        matrix = self._gram(bends)
         matrix.flat[:: self.size + 1] += self.penalty
         return matrix
 
     def _diagonal(self, bends: Array) -> Array:
-        diagonal: Array = np.einsum("r,rk,rk->k", bends, self.design, self.design) + self.penalty
-        return diagonal
+        return self._squares(bends) + self.penalty

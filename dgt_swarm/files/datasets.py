@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,9 +11,10 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
-from dgt_swarm.files.layout import folded
+from dgt_swarm.files.cells import folded
+from dgt_swarm.files.gaps import SKIP_HINT, Reading, completed
 from dgt_swarm.files.libsvm import is_libsvm, parse_libsvm
-from dgt_swarm.files.tables import MAX_BYTES, Column, NotANumber, Table, parse_table
+from dgt_swarm.files.tables import MAX_BYTES, Column, NotANumber, NoValue, Table
 from dgt_swarm.files.text import read_text
 
 HUGE = 1e15
@@ -20,6 +22,7 @@ HUGE = 1e15
 
 _ROW_NUMBERS = ("", "#", "id", "index", "unnamed: 0")
 _CHOOSE = "list the inputs in problem.columns"
+_AS_WRITTEN = Reading()
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,9 @@ class Dataset:
     """Each input's name, or its position where the file has no names."""
     table: Table
     label: int
+    owner: int | None = None
+    first_index: int | None = None
+    """What a LIBSVM file's indices count from."""
 
 
 def read_dataset(
@@ -38,59 +44,90 @@ def read_dataset(
     label: Column | None = None,
     columns: Sequence[Column] | None = None,
     *,
-    header: bool | None = None,
+    reading: Reading = _AS_WRITTEN,
     width: int | None = None,
+    owner: Column | None = None,
+    classes: bool = True,
 ) -> Dataset | None:
-    """Read `label`, by default the last column, and `columns`, by default all the others.
+    """Read `label`, by default the last column, and `columns`, by default all but the `owner`.
 
-    `width` is the number of inputs in a LIBSVM file. A file with no table in it gives None.
+    `width` is the number of inputs in a LIBSVM file. Labels are numbers unless they are
+    `classes`. A file with no table in it gives None.
     """
     text = read_text(path, MAX_BYTES)
     if is_libsvm(text):
         if label is not None:
             raise InputError(f"{path}: LIBSVM's label always comes first; remove problem.label")
-        table, inputs = parse_libsvm(text, Path(path), width)
+        if owner or reading.missing:
+            key = "owner" if owner else "missing"
+            raise InputError(f"{path}: is in LIBSVM's format, not a table; remove problem.{key}")
+        table, inputs, first = parse_libsvm(text, Path(path), width, reading.first_index)
         inputs = _sparse_columns(table, inputs, columns)
-        return Dataset(inputs, tuple(columns or range(1, inputs.shape[1] + 1)), table, 1)
+        indices = tuple(columns or range(1, inputs.shape[1] + 1))
+        return Dataset(inputs, indices, table, 1, first_index=first)
 
-    names = [column for column in (label, *(columns or ())) if isinstance(column, str)]
-    table = parse_table(text, Path(path), header=header, known=names)
+    names = [column for column in (label, owner, *(columns or ())) if isinstance(column, str)]
+    table = reading.table(text, Path(path), names)
     del text
     if not table.width:
         return None
-    at = table.used()[-1] if label is None else table.position(label)
-    positions = [table.position(column) for column in columns or ()] or _others(table, at)
+    whose = table.position(owner) if owner else None
+    free = [at for at in table.used() if at != whose] or table.used()
+    at = free[-1] if label is None else table.position(label)
+    positions = [table.position(column) for column in columns or ()] or _others(table, free, at)
     if at in positions or len(set(positions)) < len(positions):
         twice = table.name(at if at in positions else max(positions, key=positions.count))
         raise InputError(f"{path}: {twice} is used twice; check problem.label and problem.columns")
-    try:
+    numbers = positions if classes else [*positions, at]
+    table = completed(table, reading, numbers, at if classes else None, whose)
+    with hints("" if columns else f"To leave the column out, {_CHOOSE}"):
         inputs = bounded(table, positions)
-    except NotANumber as error:
-        hint = "" if columns else f". To leave the column out, {_CHOOSE}"
-        raise InputError(f"{error}{hint}") from None
-    if header is None and table.names is None and _starts_by_counting(table):
+    if reading.header is None and table.names is None and _starts_by_counting(table):
         raise InputError(
             f"{table.where(0)}: counts 0, 1, 2..., so it may be a header or a row; set "
             "problem.header to true or false"
         )
     named = tuple((table.names[p - 1] if table.names else "") or p for p in positions)
-    return Dataset(inputs, named, table, at)
+    return Dataset(inputs, named, table, at, whose)
+
+
+@contextmanager
+def hints(leave_out: str = "") -> Iterator[None]:
+    """Add to a complaint about a cell of the training data the keys that would deal with it."""
+    try:
+        yield
+    except NoValue as error:
+        raise InputError(". ".join(filter(None, (str(error), SKIP_HINT, leave_out)))) from None
+    except NotANumber as error:
+        declare = "If it means no reading, list it in problem.missing"
+        owner = leave_out and "If it names the robot, give its column as problem.owner"
+        raise InputError(". ".join(filter(None, (str(error), leave_out, owner, declare)))) from None
 
 
 def read_inputs(
-    path: str | Path, trained: Sequence[Column], chosen: Sequence[Column] | None = None
-) -> tuple[Table, Array]:
-    """A new file's table and inputs: the `chosen` columns, or those a model was `trained` on."""
+    path: str | Path,
+    trained: Sequence[Column],
+    chosen: Sequence[Column] | None = None,
+    reading: Reading = _AS_WRITTEN,
+    owner: Column | None = None,
+) -> tuple[Table, Table, Array]:
+    """A new file's table, its complete rows, and their inputs.
+
+    Those are the `chosen` columns, or else the ones that a model was `trained` on.
+    """
     text = read_text(path, MAX_BYTES)
     names = [column for column in chosen or trained if isinstance(column, str)]
     if is_libsvm(text):
-        table, inputs = parse_libsvm(text, Path(path))
+        table, inputs, _ = parse_libsvm(text, Path(path), first=reading.first_index)
         indices = range(1, len(trained) + 1) if names else trained
-        return table, _sparse_columns(table, inputs, chosen or indices)
-    table = parse_table(text, Path(path), known=names)
+        return table, table, _sparse_columns(table, inputs, chosen or indices)
+    table = reading.table(text, Path(path), names)
     if not len(table):
         raise InputError(f"{path}: has no rows")
-    return table, bounded(table, chosen or _counterparts(table, trained))
+    positions = [table.position(column) for column in chosen or _counterparts(table, trained)]
+    whose = table.position(owner) if owner and table.has(owner) else None
+    whole = completed(table, reading, positions, owner=None if whose in positions else whose)
+    return table, whole, bounded(whole, positions)
 
 
 def _counterparts(table: Table, trained: Sequence[Column]) -> Sequence[Column]:
@@ -137,8 +174,8 @@ def _sparse_columns(table: Table, inputs: Array, columns: Sequence[Column] | Non
     return chosen
 
 
-def _others(table: Table, label: int) -> list[int]:
-    positions = [at for at in table.used() if at != label]
+def _others(table: Table, free: list[int], label: int) -> list[int]:
+    positions = [at for at in free if at != label]
     if not positions:
         raise InputError(
             f"{table.path}: has one column, but needs inputs and a label; separate them with "
@@ -148,7 +185,7 @@ def _others(table: Table, label: int) -> list[int]:
         if table.names and folded(name := table.names[at - 1]) in _ROW_NUMBERS:
             raise InputError(
                 f"{table.path}: column {at} ({name or 'unnamed'}) looks like a row number, which "
-                f"would be learned from; {_CHOOSE}"
+                f"would be learned from; {_CHOOSE}, or give it as problem.owner if it names robots"
             )
     return positions
 

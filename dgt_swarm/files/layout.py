@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import csv
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
+
+from dgt_swarm.files.cells import FLAGS, NO_NUMBER, are_units, folded
 
 SPACES = " "
 """The separator that stands for any run of spaces and tabs."""
 
+BLANK = ' \t\xa0,;|"'
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,]{0,400}(?<!,)|[.,]\d+)([eE][-+\u2212]?\d+)?")
 # A spreadsheet's #N/A or #DIV/0! is a bad cell, which must not hide its row.
 _COMMENT = re.compile(r"\s*(#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//)")
-_MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "inf", "-inf", "-", "?"}
+_ABOVE_HEADER = 8
+"""How many lines of a preamble may hold numbers."""
 
 
 @dataclass(frozen=True)
@@ -26,21 +30,25 @@ class Layout:
     names: tuple[str, ...] | None
     start: int
     """How many lines come before the data."""
+    header: int | None = None
+    """Which line holds the names, counted from 0."""
+    units: tuple[int, ...] = ()
+    """The lines of units below it."""
+
+    def is_row(self, comment: str) -> bool:
+        """Whether a line that starts like a comment would also do as a row."""
+        cells = split_line(comment, self.separator)
+        return self.width > 1 and _fits(cells, self.width) and _numbers(cells) > 0
 
 
 def is_comment(line: str) -> bool:
     return _COMMENT.match(line) is not None
 
 
-def folded(word: str) -> str:
-    """A name or label without the differences of case and spacing that people do not see."""
-    return " ".join(unicodedata.normalize("NFKC", word).split()).casefold()
-
-
 def split_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     """The cells of each row. A quoted cell may hold separators and line breaks."""
     if separator == SPACES:
-        lines = (line.replace("\t", " ").strip() for line in lines)
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
@@ -50,38 +58,51 @@ def find_layout(head: Sequence[str], header: bool | None, known: Collection[str]
     lines = {
         index: line
         for index, line in enumerate(head)
-        if line.strip(' \t\xa0,;|"') and not is_comment(line) and not (declared and index == 0)
+        if line.strip(BLANK) and not is_comment(line) and not (declared and index == 0)
     }
     if not lines:
         return Layout(",", 0, None, len(head))
     separator = declared[1] if declared else _separator(list(lines.values()))
-    rows = {index: _cells(line, separator) for index, line in lines.items()}
+    rows = {index: split_line(line, separator) for index, line in lines.items()}
     width = _usual_width(rows.values())
     full = {index: row for index, row in rows.items() if _fits(row, width)}
     numeric = [at for at in range(width) if _is_numeric([row[at] for row in full.values()])]
-    first_data = next((i for i, row in full.items() if _numbers(row[at] for at in numeric)), None)
+    data = [i for i, row in full.items() if _numbers(row[at] for at in numeric)]
+    data = data or [i for i, row in full.items() if any(folded(cell) in FLAGS for cell in row)]
+    above = {i: row for i, row in rows.items() if not data or i < data[0]}
 
     if header is None:
-        above = {i: row for i, row in rows.items() if first_data is None or i < first_data}
-        named = _header(above, width, known, guess=bool(numeric) or len(rows) == 1)
+        preamble = dict(list(rows.items())[: max(len(above), _ABOVE_HEADER)])
+        named = _known_header(preamble, width, known)
+        if named is None and (data or len(rows) == 1):
+            named = _likely_header(above, width)
     else:
         named = next((i for i, row in full.items() if _filled(row) > 1), None) if header else None
     if named is not None:
         names = rows[named]
         width = max(width, _used(names))
-        return Layout(separator, width, tuple([*names, *[""] * width][:width]), named + 1)
+        below = [i for i in rows if i > named] if data else []
+        units = tuple(takewhile(lambda i: _is_units(rows[i]), below))
+        padded = tuple([*names, *[""] * width][:width])
+        return Layout(separator, width, padded, max((named, *units)) + 1, named, units)
 
     # With no header, a line that holds a number is data however damaged, and never a title.
     start = next((i for i, row in rows.items() if not _is_title(row, width, i in full)), min(rows))
-    comment = _commented_header(head[:start], separator, width) if header is None else None
-    return Layout(separator, width, comment, start)
+    layout = Layout(separator, width, None, start)
+    while start and is_comment(head[start - 1]) and layout.is_row(head[start - 1]):
+        start -= 1
+    last = max((i for i in range(start) if head[i].strip(BLANK)), default=None)
+    if header is None and last is not None:
+        comment = _commented_header(head[last], separator, width)
+        return Layout(separator, width, comment, start, last if comment else None)
+    return Layout(separator, width, None, start)
 
 
 def _separator(lines: Sequence[str]) -> str:
     """The separator that cuts most lines alike, into cells that most often are numbers."""
     scores, even = {}, set()
     for separator in _SEPARATORS:
-        rows = [_cells(line, separator) for line in lines]
+        rows = [split_line(line, separator) for line in lines]
         if _usual_width(rows) > 1:
             numbers = sum(_numbers(row) / max(_filled(row), 1) for row in rows if len(row) > 1)
             scores[separator] = numbers / len(rows)
@@ -96,26 +117,33 @@ def _separator(lines: Sequence[str]) -> str:
     return max(scores, key=lambda separator: scores[separator], default=",")
 
 
-def _header(
-    above: dict[int, list[str]], width: int, known: Collection[str], guess: bool
-) -> int | None:
-    """Which of the rows `above` the first numbers names the columns."""
+def _known_header(rows: dict[int, list[str]], width: int, known: Collection[str]) -> int | None:
     wanted = {folded(word) for word in known}
-    for index, row in above.items():
+    for index, row in rows.items():
         if len(row) >= width and wanted.intersection(map(folded, row)) and not _numbers(row):
             return index
+    return None
+
+
+def _likely_header(above: dict[int, list[str]], width: int) -> int | None:
+    """Which of the rows `above` the first numbers names the columns."""
     candidates = [
         index
         for index, row in above.items()
-        if guess
-        and _filled(row) >= max(min(2, width), (width + 1) // 2)
+        if _filled(row) >= max(min(2, width), (width + 1) // 2)
         and not _numbers(row)
-        and not _MISSING.intersection(map(folded, row))
-        and (len(row) >= width >= _used(row))
+        and not NO_NUMBER.intersection(map(folded, filter(None, row)))
+        and _fits(row, width)
     ]
-    # A title may have as many words as there are columns, and a line of units repeats itself.
+    while len(candidates) > 1 and _is_units(above[candidates[-1]]):
+        candidates.pop()
+    # A title may have as many words as there are columns, but names do not repeat.
     distinct = [i for i in candidates if len(set(filter(None, above[i]))) == _filled(above[i])]
     return distinct[-1] if distinct else next(iter(candidates), None)
+
+
+def _is_units(row: list[str]) -> bool:
+    return not _numbers(row) and are_units(row)
 
 
 def _is_title(row: list[str], width: int, fits: bool) -> bool:
@@ -125,11 +153,10 @@ def _is_title(row: list[str], width: int, fits: bool) -> bool:
     return width > 1 and not _numbers(words[:1]) and 2 * _numbers(words) < len(words)
 
 
-def _commented_header(above: Sequence[str], separator: str, width: int) -> tuple[str, ...] | None:
+def _commented_header(last: str, separator: str, width: int) -> tuple[str, ...] | None:
     """The names in a last comment such as `# x y label`, which numpy.savetxt writes."""
-    last = next((line for line in reversed(above) if line.strip()), "")
     if is_comment(last):
-        for names in (_cells(last.lstrip("#%/ \t"), separator), _cells(last, separator)):
+        for names in (split_line(last.lstrip("#%/ \t"), separator), split_line(last, separator)):
             if len(names) == width and all(names) and not _numbers(names) and last[1:].strip():
                 return tuple(names)
             if separator == SPACES:
@@ -137,7 +164,7 @@ def _commented_header(above: Sequence[str], separator: str, width: int) -> tuple
     return None
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def split_line(line: str, separator: str) -> list[str]:
     try:
         return [cell.strip() for cell in next(split_rows([line], separator), [])]
     except csv.Error:

@@ -14,6 +14,8 @@ from dgt_swarm.errors import InputError
 from dgt_swarm.files.tables import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Table
 from dgt_swarm.files.text import text_lines
 
+# scikit-learn says so in a comment, if it writes any.
+_FROM_ZERO = re.compile(r"^(# Column indices are zero-based|([^#\n]*[ \t])?0:)", re.MULTILINE)
 _PAIR = re.compile(r"(\d+|qid):[^\s:;]+")
 
 
@@ -30,18 +32,27 @@ def _is_row(line: str) -> bool:
     return not all(re.fullmatch(r"\d\d?:\d\d([,;].*)?", pair) for pair in pairs)
 
 
-def parse_libsvm(text: str, path: Path, width: int | None = None) -> tuple[Table, Array]:
-    """The labels, as a table of one column, and the inputs: `width`, or as many as are used."""
+def parse_libsvm(
+    text: str, path: Path, width: int | None = None, first: int | None = None
+) -> tuple[Table, Array, int]:
+    """The labels, as a table of one column; the inputs; and the `first` index, 0 or 1.
+
+    There are `width` inputs, or as many as are used.
+    """
+    if first is None:
+        first = 0 if _FROM_ZERO.search(text) else 1
+    comments = []
     labels, lines, counts = [], array("q"), array("q")
     indices, values = array("q"), array("d")
     most = width or MAX_COLUMNS
     for number, line in enumerate(text_lines(text), 1):
         words = line.partition("#")[0].split()
         if not words:
+            comments += [number] * ("#" in line)
             continue
         labels.append("" if ":" in words[0] else words.pop(0))
         try:
-            row = _pairs(words, most)
+            row = _pairs(words, first, most)
         except InputError as error:
             raise InputError(f"{path}, line {number}: {error}") from None
         lines.append(number)
@@ -59,10 +70,13 @@ def parse_libsvm(text: str, path: Path, width: int | None = None) -> tuple[Table
     inputs = np.zeros((len(lines), width))
     rows = np.repeat(np.arange(len(lines)), np.array(counts, np.intp))
     inputs[rows, np.array(indices, np.intp) - 1] = values
-    return Table(path, None, np.array(lines, np.intp), " ", ("\n".join(labels),)), inputs
+    skipped = {"a comment": comments} if comments else {}
+    table = Table(path, None, np.array(lines, np.intp), " ", ("\n".join(labels),), skipped)
+    return table, inputs, first
 
 
-def _pairs(words: list[str], most: int) -> dict[int, float]:
+def _pairs(words: list[str], first: int, most: int) -> dict[int, float]:
+    """The values by their position, counted from 1."""
     row: dict[int, float] = {}
     for word in words:
         left, _, right = word.partition(":")
@@ -74,11 +88,14 @@ def _pairs(words: list[str], most: int) -> dict[int, float]:
             index, value = 0, math.nan
         if not math.isfinite(value) or "_" in word:
             raise InputError(f"{word[:40]!r} is not index:number, as in 3:-0.5; correct it")
-        if index < 1:
-            raise InputError(f"{word[:40]!r}: indices count from 1; add 1 to each")
-        if index > most:
+        if index < first:
+            raise InputError(
+                f"{word[:40]!r}: indices count from {first} here; if the training file counts "
+                "from 0, set problem.first_index: 0"
+            )
+        if (position := index + 1 - first) > most:
             raise InputError(f"{word[:40]!r}: there are at most {most:,} inputs")
-        if index in row:
+        if position in row:
             raise InputError(f"index {index} is given twice; keep one")
-        row[index] = value
+        row[position] = value
     return row

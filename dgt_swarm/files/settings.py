@@ -8,7 +8,7 @@ and depth are refused before they cost anything.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import yaml
@@ -49,6 +49,12 @@ def format_settings(value: Any) -> str:
     )
     # The reader takes a bare no-break space for one pasted from a web page, so it is escaped.
     return text.replace("\xa0", "\\_")
+
+
+def as_setting(values: Iterable[str | int]) -> str:
+    """A list on one line, quoted so that it can be pasted into a scenario."""
+    look: dict[str, Any] = {"default_flow_style": True, "allow_unicode": True, "width": MAX_BYTES}
+    return str(yaml.dump(list(values), Dumper=_Dumper, **look)).strip()
 
 
 class _Dumper(yaml.SafeDumper):

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
-from dgt_swarm.arrays import Array, Indices
+from dgt_swarm.arrays import Array, Indices, Mask
 from dgt_swarm.errors import InputError
-from dgt_swarm.files.columns import cut_columns
+from dgt_swarm.files.cells import FLAGS, NO_NUMBER, folded, is_error
+from dgt_swarm.files.columns import BREAK, Cutter
 from dgt_swarm.files.decimals import has_decimal_comma
-from dgt_swarm.files.layout import find_layout, folded, is_comment
+from dgt_swarm.files.layout import find_layout, is_comment, split_line
 from dgt_swarm.files.text import read_text, text_lines
 
 MAX_BYTES = 2_000_000_000
@@ -32,6 +34,10 @@ class NotANumber(InputError):
     """A cell that should be a number is not."""
 
 
+class NoValue(InputError):
+    """A cell is empty, or says that nothing was read."""
+
+
 @dataclass(frozen=True)
 class Table:
     """The rows of a file. Ask for `numbers` or `text` by column."""
@@ -44,6 +50,12 @@ class Table:
     separator: str
     cells: tuple[str, ...]
     """Each column as one string with a line for each row, which takes little memory."""
+    skipped: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    """The lines that gave no row, by the reason."""
+    above: tuple[list[str], ...] = ()
+    """The cells of the lines above the header."""
+    units: tuple[str, ...] = ()
+    """The cells of a line of units below the header."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -97,13 +109,33 @@ class Table:
         named = f" ({self.names[at - 1]})" if self.names and self.names[at - 1] else ""
         return f"{place}, column {at}{named}"
 
+    def written(self, column: Column) -> list[str]:
+        """The cells of one column, with their spaces and line breaks."""
+        text = self.cells[self.position(column) - 1]
+        cells = self._split(text)
+        return [cell.replace(BREAK, "\n") for cell in cells] if BREAK in text else cells
+
     def text(self, column: Column, *, empty: bool = False) -> list[str]:
         """The cells of one column. An `empty` one is an error unless it is allowed."""
-        cells = [cell.strip() for cell in self._split(self.cells[self.position(column) - 1])]
+        cells = [cell.strip() for cell in self.written(column)]
         if not (empty or all(cells)):
-            where = self.where(cells.index(""), column)
-            raise InputError(f"{where}: is empty; fill it in, or remove the row")
+            raise self._bad_cell(cells.index(""), self.position(column))
         return cells
+
+    def without(self, rows: Mask, why: str) -> Table:
+        """The table less these `rows`, which count as skipped."""
+        if not rows.any():
+            return self
+        kept = (~rows).tolist()
+        cells = tuple("\n".join(compress(self._split(column), kept)) for column in self.cells)
+        skipped = {**self.skipped, why: self.lines[rows].tolist()}
+        return replace(self, lines=self.lines[~rows], cells=cells, skipped=skipped)
+
+    def omissions(self) -> list[str]:
+        """A sentence for each reason that lines were skipped."""
+        return [
+            f"Skipped {_lines(lines)} of {self.path}: {why}." for why, lines in self.skipped.items()
+        ]
 
     def numbers(self, *columns: Column) -> Array:
         """Finite numbers of shape (rows, columns), from every used column if none is given."""
@@ -113,7 +145,7 @@ class Table:
         )
         values = np.empty((len(self), len(positions)))
         for index, at in enumerate(positions):
-            text = self.cells[at - 1].replace("\u2212", "-").replace("_", "?")
+            text = self.cells[at - 1].replace("\u2212", "-").replace("_", "?").replace(BREAK, " ")
             cells = self._split(text.replace(",", ".") if comma else text)
             try:
                 values[:, index] = np.fromiter(map(float, cells), float, len(cells))
@@ -127,37 +159,56 @@ class Table:
         return text.split("\n") if len(self) else []
 
     def _bad_cell(self, row: int, at: int) -> InputError:
-        cell = self._split(self.cells[at - 1])[row].strip()
+        cell = self.written(at)[row].strip()
         if not cell:
-            return InputError(f"{self.where(row, at)}: is empty; fill it in, or remove the row")
-        return NotANumber(
+            return NoValue(f"{self.where(row, at)}: is empty; fill it in, or remove the row")
+        return (NoValue if folded(cell) in NO_NUMBER or is_error(cell) else NotANumber)(
             f"{self.where(row, at)}: {cell[:40]!r} is not a finite number; write a plain one such "
             "as -1234.5, or remove the row"
         )
 
 
 def read_table(
-    path: str | Path, *, header: bool | None = None, known: Collection[str] = ()
+    path: str | Path,
+    *,
+    header: bool | None = None,
+    known: Collection[str] = (),
+    ragged: bool = False,
 ) -> Table:
     """Read a table, whatever its encoding, separator, title, comments and blank rows.
 
     A header is recognised as words above numbers, or by holding one of the `known` names, which
-    a table with no numbers needs. Give `header` to decide instead.
+    a table with no numbers needs. Give `header` to decide instead. A `ragged` table may have
+    rows with too few cells, which are skipped.
     """
-    return parse_table(read_text(path, MAX_BYTES), Path(path), header=header, known=known)
+    text = read_text(path, MAX_BYTES)
+    return parse_table(text, Path(path), header=header, known=known, ragged=ragged)
 
 
 def parse_table(
-    text: str, path: Path, *, header: bool | None = None, known: Collection[str] = ()
+    text: str,
+    path: Path,
+    *,
+    header: bool | None = None,
+    known: Collection[str] = (),
+    ragged: bool = False,
+    comments: bool = True,
 ) -> Table:
-    """`read_table` for the `text` of the file at `path`."""
+    """`read_table` for the `text` of the file at `path`.
+
+    Without `comments`, a line that starts like one is a row if it has a full set of cells.
+    """
     if text.count("\n") > MAX_ROWS + 1000:
         raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} rows")
     if re.match(r"\s*(<[?!a-zA-Z]|[\[{]\s*[\[{\"])", text):
         raise InputError(f"{path}: holds JSON or markup, not a table; export it as CSV")
-    layout = find_layout(_head(text, path), header, known)
-    lines, cells = cut_columns(text, layout, path)
-    table = Table(path, layout.names, lines, layout.separator, cells)
+    head = _head(text, path)
+    layout = find_layout(head, header, known)
+    cutter = Cutter(layout, path, comments, ragged)
+    lines, cells = cutter.cut(text)
+    above = tuple(split_line(line, layout.separator) for line in head[: layout.header or 0])
+    units = tuple(split_line(head[layout.units[0]], layout.separator)) if layout.units else ()
+    table = Table(path, layout.names, lines, layout.separator, cells, cutter.skipped, above, units)
     _refuse_total(table)
     return table
 
@@ -187,4 +238,12 @@ def _number(cell: str) -> float:
     try:
         return float(cell)
     except ValueError:
-        return np.nan
+        return FLAGS.get(cell.strip().lower(), np.nan)
+
+
+def _lines(numbers: Sequence[int]) -> str:
+    if len(numbers) == 1:
+        return f"line {numbers[0]}"
+    runs = np.split(np.array(numbers), np.flatnonzero(np.diff(numbers) > 1)[:10] + 1)
+    shown = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:10]]
+    return f"{len(numbers):,} lines ({', '.join(shown + ['...'] * (len(runs) > 10))})"

@@ -36,8 +36,11 @@ def read_text(path: str | Path, limit: int, *, torn: bool = False) -> str:
     try:
         too_large = path.stat().st_size > limit
         with path.open("rb") as file:
-            # A pipe or a device reports no size, so the read is bounded too.
-            raw = b"" if too_large else file.read(limit + 1)
+            # A pipe or a device reports no size, so the read is bounded too. It goes in pieces,
+            # since one read sets aside all the memory that it might need.
+            raw = bytearray()
+            while not too_large and len(raw) <= limit and (piece := file.read(1 << 20)):
+                raw += piece
     except FileNotFoundError:
         raise InputError(f"{path}: no such file{_near(path)}") from None
     except IsADirectoryError:
@@ -87,7 +90,7 @@ def write_whole(path: Path, text: str) -> None:
         raise InputError(f"{path}: cannot be written ({error.strerror})") from None
 
 
-def _decode(raw: bytes, path: Path) -> str:
+def _decode(raw: bytearray, path: Path) -> str:
     for start, what in _NOT_TEXT.items():
         if raw.startswith(start):
             raise InputError(f"{path}: is {what}")
@@ -109,7 +112,7 @@ def _decode(raw: bytes, path: Path) -> str:
     return text
 
 
-def _encoding(raw: bytes) -> str:
+def _encoding(raw: bytearray) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding

@@ -1,21 +1,26 @@
-"""A problem that fits a linear model to rows: svm, logistic, least_squares or huber."""
+"""A problem that fits a linear model to rows: svm, logistic, softmax, least_squares or huber."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
-import numpy as np
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.costs.features import Features
-from dgt_swarm.costs.linear import LinearCost
+from dgt_swarm.costs.linear import LinearCost, RowCost
 from dgt_swarm.costs.losses import Huber, Loss, SoftHinge, Squared
+from dgt_swarm.costs.softmax import SoftmaxCost
 from dgt_swarm.errors import InputError
-from dgt_swarm.files.layout import folded
+from dgt_swarm.files.cells import folded
+from dgt_swarm.files.settings import as_setting
 from dgt_swarm.files.tables import MAX_CELLS
-from dgt_swarm.problems.labels import canonical, label_rule
-from dgt_swarm.problems.rows import Rows, joined
+from dgt_swarm.problems.grids import grid_features, written
+from dgt_swarm.problems.labels import ManyLabels
+from dgt_swarm.problems.moments import Moments, Pooled, merged
+from dgt_swarm.problems.rows import Rows, joined, key_error
 from dgt_swarm.problems.sources import gather, is_generated
+from dgt_swarm.problems.suspects import suspect_inputs
+from dgt_swarm.problems.weighing import Weighing
 from dgt_swarm.scenario.keys.problem import MAX_UNKNOWNS, ProblemKeys
 from dgt_swarm.scenario.keys.root import Scenario
 
@@ -24,90 +29,105 @@ class Learning:
     """The rows, the features and the loss."""
 
     def __init__(self, scenario: Scenario, robots: Sequence[str], alone: bool) -> None:
-        self._scenario = scenario
-        self._loss = _loss(scenario.problem)
-        self.data = gather(scenario, robots, alone)
-        self.features = self._features()
-        self.size = self.features.count(len(self.data.columns)) + 1
-        self.row_width: int | None = len(self.data.columns) + 1
+        self._scenario, self.keys = scenario, scenario.problem
+        self._loss = _loss(self.keys)
+        self.data = data = gather(scenario, robots, alone)
+        self.remarks = data.remarks
+        sensed = scenario.samples.field and not self.keys.data
+        usual = "quadratic" if is_generated(scenario) else "rbf" if sensed else "linear"
+        kind = self.keys.features or usual
+        self.features = grid_features(scenario, data, alone) if kind == "rbf" else Features(kind)
+        self._outputs = len(data.labels.names) if isinstance(data.labels, ManyLabels) else 1
+        self.size = self._outputs * (self.features.count(len(data.columns)) + 1)
+        self.row_width: int | None = len(data.columns) + 1
         self._check_size()
-        if self.features.kind == "rbf" and not alone:
-            self._check_grid_meets_rows()
+        self.weighing = Weighing(scenario, data, self.features)
+        if self.keys.data:
+            self.remarks.warnings += suspect_inputs(self.keys, data, kind, alone)
 
     def identity(self) -> object:
-        keys, labels = self._scenario.problem, self.data.labels
+        keys, labels = self.keys, self.data.labels
         columns = [folded(str(column)) for column in keys.columns or self.data.columns]
-        positive = canonical(labels.positive) if labels else None
-        return keys.kind, columns, self.features, self._loss, keys.ridge, positive
+        named = labels.identity() if labels else None
+        more = self.weighing.identity() + ("from 0",) * (self.data.reading.first_index == 0)
+        return keys.kind, columns, self.features, self._loss, keys.ridge, named, *more
 
-    def cost(self, robot: str, live: Array | None) -> LinearCost:
+    def particulars(self) -> str:
+        labels = self.data.labels
+        columns = self.data.columns
+        # Positions are in the same order everywhere, and only their number can differ.
+        named = self.keys.columns or isinstance(columns[0], str)
+        said = {"columns": as_setting(columns)} if named else {"inputs": str(len(columns))}
+        if isinstance(labels, ManyLabels):
+            said["labels"] = as_setting(labels.names)
+        elif labels:
+            said["positive"] = as_setting([labels.positive])[1:-1]
+        if self.features.bounds:
+            said["bounds"] = written(self.features.bounds)
+        if self.data.reading.first_index is not None:
+            said["first_index"] = str(self.data.reading.first_index)
+        settings = ", ".join(f"problem.{key}: {value}" for key, value in said.items())
+        return (
+            f"If it is the files that differ, set the same on each robot; this one has {settings}"
+        )
+
+    def cost(self, robot: str, live: Array | None, pooled: Pooled | None = None) -> RowCost:
+        if pooled is None and self.weighing.pools:
+            pooled = self.pooled(list(self.data.by_robot), {robot: live})
         inputs, targets = self.rows(robot, live)
-        return LinearCost(self.features(inputs), targets, self._loss, self._scenario.problem.ridge)
+        ridge, weights = self.weighing.ridge(pooled), self.weighing.weights(targets, pooled)
+        phi = self.features(inputs)
+        if self._outputs > 1:
+            return SoftmaxCost(phi, targets, self._outputs, self.keys.C, ridge, weights)
+        return LinearCost(phi, targets, self._loss, ridge, weights)
+
+    def moments(self, robot: str, live: Array | None) -> Moments:
+        if live is None or not len(live):
+            return self._stored[robot]
+        return self.weighing.moments(self.rows(robot, live))
+
+    def pooled(self, robots: Sequence[str], live: Mapping[str, Array | None]) -> Pooled:
+        """What these robots would agree on, worked out from their rows."""
+        return merged([self.moments(robot, live.get(robot)) for robot in robots]).pooled
 
     def rows(self, robot: str, live: Array | None) -> Rows:
-        rows = self.data.by_robot[robot]
+        rows, labels = self.data.by_robot[robot], self.data.labels
         if live is None or not len(live):
             return rows
-        targets = live[:, -1]
-        if self.data.labels:
-            targets = np.where(targets == self.data.labels.numbers[1], 1.0, -1.0)
+        targets = labels.live_targets(live[:, -1]) if labels else live[:, -1]
         return joined([rows, Rows(live[:, :-1], targets)])
 
     def check_labels(self, targets: Array) -> None:
         if self.data.labels:
-            chosen = self._scenario.problem.positive is not None
-            valid, rule = label_rule(self.data.labels, chosen, targets)
+            valid, rule = self.data.labels.rule(targets)
             if not valid.all():
                 raise InputError(f"a sample ends with the label {targets[~valid][0]:g}; use {rule}")
 
-    def _features(self) -> Features:
-        keys, inputs = self._scenario.problem, len(self.data.columns)
-        generated = is_generated(self._scenario)
-        sensed = self._scenario.samples.field and not keys.data
-        kind = keys.features or ("quadratic" if generated else "rbf" if sensed else "linear")
-        if kind != "rbf":
-            return Features(kind)
-        arena = tuple((0.0, side) for side in self._scenario.motion.arena)
-        bounds = keys.bounds or (((-keys.scale, keys.scale),) * 2 if generated else arena)
-        grid = (keys.grid,) * inputs if isinstance(keys.grid, int) else keys.grid
-        if len(bounds) != inputs:
-            raise self._error("bounds", f"give [lowest, highest] for each of the {inputs} inputs")
-        if len(grid) != inputs:
-            raise self._error("grid", f"give one count, or one for each of the {inputs} inputs")
-        return Features(kind, grid, bounds, keys.width)
+    @cached_property
+    def _stored(self) -> dict[str, Moments]:
+        return {robot: self.weighing.moments(rows) for robot, rows in self.data.by_robot.items()}
 
     def _check_size(self) -> None:
         if self.size > MAX_UNKNOWNS:
-            raise self._error(
+            raise key_error(
+                self._scenario,
                 "features",
                 f"gives {self.size:,} unknowns, past the limit of {MAX_UNKNOWNS:,}; use fewer "
                 "columns or a coarser grid",
             )
         rows = sum(len(held.targets) for held in self.data.by_robot.values())
         if rows * self.size > MAX_CELLS:
-            raise self._error(
+            raise key_error(
+                self._scenario,
                 "features",
                 f"{rows:,} rows of {self.size:,} features pass the limit of {MAX_CELLS:,} numbers; "
                 "use fewer of either",
             )
 
-    def _check_grid_meets_rows(self) -> None:
-        """A grid in the wrong place would converge, to a model that has learned nothing."""
-        inputs = joined(list(self.data.by_robot.values())).inputs
-        low, high = np.array(self.features.bounds).T
-        margin = (high - low) / (np.array(self.features.grid) - 1)
-        outside = ((inputs < low - margin) | (inputs > high + margin)).any(axis=1)
-        if 2 * outside.sum() > len(inputs):
-            spans = ", ".join(f"[{column.min():g}, {column.max():g}]" for column in inputs.T)
-            raise self._error("bounds", f"most rows lie outside the grid; they span [{spans}]")
-
-    def _error(self, key: str, problem: str) -> InputError:
-        return InputError(f"{self._scenario.source}: problem.{key}: {problem}")
-
 
 def _loss(keys: ProblemKeys) -> Loss:
     if keys.kind == "svm":
         return SoftHinge(keys.C, keys.mu)
-    if keys.kind == "logistic":
+    if keys.kind in ("logistic", "softmax"):
         return SoftHinge(keys.C, margin=0.0)
     return Huber(keys.delta) if keys.kind == "huber" else Squared()

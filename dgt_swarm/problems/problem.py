@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.core.cost import Cost
 from dgt_swarm.errors import InputError
 from dgt_swarm.files.datasets import HUGE
+from dgt_swarm.files.remarks import Remarks
 from dgt_swarm.problems.custom import Custom
 from dgt_swarm.problems.learning import Learning
 from dgt_swarm.problems.meeting import Meeting
+from dgt_swarm.problems.moments import Moments, Pooled
 from dgt_swarm.scenario.keys.problem import LEARNERS
 from dgt_swarm.scenario.keys.root import Scenario
 
@@ -43,18 +45,41 @@ class Problem:
         identity = repr((self.size, self._task.identity()))
         self.fingerprint: str = hashlib.sha256(identity.encode()).hexdigest()[:16]
         """Equal on all robots that solve the same problem, whatever their rows and paths."""
+        self.particulars: str = self.learning.particulars() if self.learning else ""
+        """What to add to a warning that another robot's fingerprint differs."""
+        self.pools: bool = self.learning is not None and self.learning.weighing.pools
+        """Whether the robots must also agree on `Pooled` values."""
+        self.remarks = Remarks() if isinstance(self._task, Meeting) else self._task.remarks
         if scenario.samples.field and self.row_width != 3:
             raise InputError(
                 f"{scenario.source}: samples.field: the sensor gives rows of x, y and a reading, "
                 "which this problem does not take; give it two inputs, or remove the key"
             )
 
-    def cost(self, robot: str, live: Array | None = None) -> Cost:
-        """The cost of a robot's own rows and its `live` rows."""
+    def cost(self, robot: str, live: Array | None = None, pooled: Pooled | None = None) -> Cost:
+        """The cost of a robot's own rows and its `live` rows.
+
+        A robot passes what it has agreed as `pooled`. Without that, the files of all the robots
+        here are pooled with these `live` rows, which only a report may do.
+        """
+        if self.learning:
+            return self.learning.cost(robot, live, pooled)
         return self._task.cost(robot, live)
 
+    def costs(self, robots: Sequence[str], live: Mapping[str, Array]) -> dict[str, Cost]:
+        """The costs that these robots come to hold when no other is running."""
+        pooled = None
+        if self.learning and self.pools and robots:
+            pooled = self.learning.pooled(robots, live)
+        return {robot: self.cost(robot, live.get(robot), pooled) for robot in robots}
+
+    def moments(self, robot: str, live: Array | None = None) -> Moments:
+        """What a robot brings to the agreement, in a problem that `pools`."""
+        assert self.learning is not None
+        return self.learning.moments(robot, live)
+
     def rows(self, robot: str, live: Array | None = None) -> tuple[Array, Array] | None:
-        """A robot's raw inputs and targets (+1 or -1 for labels), if the problem fits a model."""
+        """A robot's raw inputs and targets, if the problem fits a model."""
         return self.learning.rows(robot, live) if self.learning else None
 
     def goal(self, robot: str, x: Array) -> Array | None:

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from dgt_swarm.arrays import Array, Indices, Mask
+from dgt_swarm.errors import InputError
+from dgt_swarm.files.gaps import Reading
+from dgt_swarm.files.remarks import Remarks
 from dgt_swarm.files.tables import Column
 from dgt_swarm.problems.labels import Labels
+from dgt_swarm.scenario.keys.root import Scenario
 
 
 class Rows(NamedTuple):
-    """Raw inputs, and their targets: values, or +1 and -1 for a classifier."""
+    """Raw inputs, and their targets: values, or what the `Labels` give."""
 
     inputs: Array
     targets: Array
@@ -36,3 +40,12 @@ class Data:
     columns: tuple[Column, ...]
     target: str
     labels: Labels | None
+    reading: Reading
+    whole: bool = False
+    """Whether these are all the rows that there will be."""
+    remarks: Remarks = field(default_factory=Remarks)
+
+
+def key_error(scenario: Scenario, key: str, problem: str) -> InputError:
+    """For a `problem` key that does not suit the rows."""
+    return InputError(f"{scenario.source}: problem.{key}: {problem}")

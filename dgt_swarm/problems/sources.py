@@ -8,9 +8,10 @@ import numpy as np
 
 from dgt_swarm.costs.fields import FIELDS, hills
 from dgt_swarm.costs.paper_data import paper_points
-from dgt_swarm.problems.labels import Labels
-from dgt_swarm.problems.row_files import from_files, rows_to_test
-from dgt_swarm.problems.rows import Data, Rows
+from dgt_swarm.problems.labels import Labels, ManyLabels, TwoLabels
+from dgt_swarm.problems.row_file import reading_of
+from dgt_swarm.problems.row_files import from_files, with_test_rows
+from dgt_swarm.problems.rows import Data, Rows, key_error
 from dgt_swarm.problems.shares import shares
 from dgt_swarm.scenario.keys.problem import CLASSIFIERS
 from dgt_swarm.scenario.keys.root import Scenario
@@ -31,7 +32,16 @@ def gather(scenario: Scenario, robots: Sequence[str], alone: bool) -> Data:
     if keys.data:
         return from_files(scenario, keys.data, robots, alone)
     classifies = keys.kind in CLASSIFIERS
-    labels = Labels(keys.positive) if keys.positive else Labels("1", "-1")
+    labels: Labels = TwoLabels(
+        keys.positive or "1", None if keys.positive else "-1", bool(keys.positive)
+    )
+    if keys.kind == "softmax":
+        if is_generated(scenario) or scenario.samples.field:
+            problem = "generated rows have two labels; use logistic, or give problem.data"
+            raise key_error(scenario, "kind", problem)
+        if not keys.labels:
+            raise key_error(scenario, "labels", "list the labels that live rows will have")
+        labels = ManyLabels(keys.labels)
     columns = keys.columns or (tuple(range(1, keys.inputs + 1)) if keys.inputs else ("x", "y"))
     by_robot = dict.fromkeys(robots, Rows(np.empty((0, len(columns))), np.empty(0)))
     held_out = None
@@ -45,10 +55,11 @@ def gather(scenario: Scenario, robots: Sequence[str], alone: bool) -> Data:
         truth = FIELDS[scenario.samples.field](places)
         targets = np.where(truth > 0.0, 1.0, -1.0) if classifies else truth
         held_out = Rows(places * scenario.motion.arena, targets)
-    if keys.test and not alone:
-        held_out = rows_to_test(scenario, keys.test, columns, labels if classifies else None)
     target = str(keys.label or ("label" if classifies else "value"))
-    return Data(by_robot, held_out, columns, target, labels if classifies else None)
+    data = Data(
+        by_robot, held_out, columns, target, labels if classifies else None, reading_of(keys)
+    )
+    return with_test_rows(scenario, keys.test, data) if keys.test and not alone else data
 
 
 def _generated(scenario: Scenario, purpose: str, count: int) -> Rows:

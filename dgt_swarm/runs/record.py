@@ -111,7 +111,7 @@ class Recorder:
             with contextlib.suppress(OSError):
                 os.fsync(self._history.fileno())
             if result.x:
-                self._save_model(mean_estimate(np.array(list(result.x.values()))))
+                self._save_model(mean_estimate(np.array(list(result.x.values()))), result.status)
             self._save_samples(result.live_rows)
             self._save_data(result.live_rows, result.x)
             more = {"optimum": files.listed(result.optimum), "lost_frames": self._lost}
@@ -139,8 +139,8 @@ class Recorder:
             self._history.truncate(end)
             raise
 
-    def _save_model(self, x: Array) -> None:
-        Model.from_problem(self._problem, x).save(self.folder / files.MODEL)
+    def _save_model(self, x: Array, status: str = "unfinished") -> None:
+        Model.from_problem(self._problem, x, status).save(self.folder / files.MODEL)
 
     def _save_samples(self, live: Mapping[str, Array]) -> None:
         lines = [

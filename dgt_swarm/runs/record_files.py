@@ -13,7 +13,8 @@ from dgt_swarm.errors import InputError
 from dgt_swarm.problems import model
 from dgt_swarm.runs.result import Frame
 
-VERSION = 1
+VERSION = 2
+"""Version 1 had no softmax, training scores, guess, scores by label or warnings."""
 
 HISTORY, SCENARIO, DATA = "history.jsonl", "scenario.yaml", "data.json"
 SUMMARY, SAMPLES, MODEL = "summary.json", "samples.csv", model.FILE_NAME

@@ -39,7 +39,7 @@ class Run:
     """The mean of the live robots' last estimates."""
     optimum: Array | None = None
     rows: dict[str, Rows] = field(default_factory=dict)
-    """A sample of each robot's rows, with labels as -1 and +1."""
+    """A sample of each robot's rows, with labels as -1 and +1, or under softmax as their places."""
     alone: dict[str, Array] = field(default_factory=dict)
     """What a few robots learn from their own rows."""
     offsets: dict[str, Array] = field(default_factory=dict)
@@ -83,6 +83,15 @@ def load_run(folder: str | Path) -> Run:
         except files.DAMAGE:
             raise files.damaged(path) from None
     return run
+
+
+def kept_status(path: Path) -> str | None:
+    """How a run ended, by the summary in or beside `path`. A version 1 model does not say."""
+    summary = (path if path.is_dir() else path.parent) / files.SUMMARY
+    try:
+        return str(files.unstamped(summary, read_text(summary, _MAX_BYTES))["status"])
+    except files.DAMAGE:
+        return None
 
 
 def mean_estimate(x: Array) -> Array:
@@ -143,7 +152,7 @@ def _with_summary(run: Run, path: Path, unknowns: int) -> Run:
 
 
 def _is_evaluation(scores: dict[str, Any]) -> bool:
-    figures = (scores["swarm"], scores["central"], *scores["alone"].values())
+    figures = (scores["swarm"], scores["central"], scores.get("guess"), *scores["alone"].values())
     sound = all(figure is None or 0 <= figure < math.inf for figure in figures)
     return sound and scores["metric"] in ("accuracy", "rms_error") and scores["rows"] > 0
 
@@ -152,6 +161,7 @@ def _with_model(run: Run, path: Path, unknowns: int) -> Run:
     model = load_model(path)
     if len(model.x) != unknowns:
         raise ValueError
+    model = replace(model, status=run.status)
     if run.history and not run.summary:
         model = replace(model, x=mean_estimate(run.history[-1].x))
     return replace(run, model=model)
@@ -170,6 +180,8 @@ def _with_data(run: Run, path: Path, unknowns: int) -> Run:
             break
         table = np.array(values, dtype=float).reshape(len(values), len(run.model.columns) + 1)
         if not np.isfinite(table).all():
+            raise ValueError
+        if run.model.outputs > 1 and not np.isin(table[:, -1], range(run.model.outputs)).all():
             raise ValueError
         rows[robot] = Rows(table[:, :-1], table[:, -1])
     alone = {robot: _vector(x, unknowns) for robot, x in data["alone"].items()}

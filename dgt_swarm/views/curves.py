@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -148,6 +149,11 @@ def _ending(run: Run) -> str:
 
 def _unknown_name(run: Run, unknown: int, size: int) -> str:
     model = run.model
+    if model and model.labels and model.outputs > 1:
+        label, unknown = divmod(unknown, size // model.outputs)
+        single = replace(run, model=replace(model, labels=None))
+        name = _unknown_name(single, unknown, size // model.outputs)
+        return f"{name}, for {drawing.text(model.labels[label])}"
     if run.offsets:
         return f"Meeting point, {'xy'[unknown]} (m)"
     if not (model and model.features):

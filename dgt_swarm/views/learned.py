@@ -7,12 +7,21 @@ from typing import Any
 import numpy as np
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.problems.labels import places_of
 from dgt_swarm.problems.model import Model
 from dgt_swarm.problems.rows import Rows, joined
 from dgt_swarm.runs.run import Run
 from dgt_swarm.views import drawing, style
 from dgt_swarm.views.drawing import PALE, Page, key_entry, text
-from dgt_swarm.views.plane import POSITIVE_SHADE, Plane, dot, draw_rows, plane_of, scores_of
+from dgt_swarm.views.plane import (
+    LABEL_MARKERS,
+    POSITIVE_SHADE,
+    Plane,
+    dot,
+    draw_rows,
+    plane_of,
+    scores_of,
+)
 
 Views = list[tuple[str, Any, Array]]
 """A title, the robot that learns alone or None for the swarm, and the estimate."""
@@ -39,9 +48,12 @@ def learned(run: Run, model: Model) -> Any:
     if evaluation:
         _held_out(page.plots[-1], run, evaluation)
     if model.labels:
-        names = [f"{text(model.target)}: {text(label)}" for label in model.labels]
-        entries = [key_entry(names[1], marker="^"), key_entry(names[0], marker="o"), *entries]
-        entries[1].set_markerfacecolor("none")
+        shapes = []
+        for place, (label, marker) in enumerate(zip(model.labels, LABEL_MARKERS, strict=False)):
+            shapes.append(key_entry(f"{text(model.target)}: {text(label)}", marker=marker))
+            if place % 2 == 0:
+                shapes[-1].set_markerfacecolor("none")
+        entries = (shapes if model.outputs > 1 else shapes[::-1]) + entries
     return page.key(entries, run)
 
 
@@ -50,7 +62,7 @@ def _boundaries(page: Page, run: Run, plane: Plane, views: Views) -> list[Any]:
     swarm = plane.scores(views[0][2])
     for axes, (title, robot, x) in zip(page.plots, views, strict=False):
         plane.shade(axes, own := plane.scores(x))
-        if own.min() > 0.0 or own.max() < 0.0:
+        if (own.min(axis=(-2, -1)) > 0.0).any() or own.max() < 0.0:
             axes.text(0.5, 0.01, "no boundary", ha="center", va="bottom", transform=axes.transAxes)
         if robot:
             draw_rows(
@@ -63,10 +75,8 @@ def _boundaries(page: Page, run: Run, plane: Plane, views: Views) -> list[Any]:
         if truth is not None and not robot:
             plane.line(axes, truth, colors=style.BLACK, linewidths=1, linestyles=":")
         plane.frame(axes, title)
-    entries = [
-        key_entry("predicted \u25b2", POSITIVE_SHADE, "s"),
-        key_entry("swarm", dash="-"),
-    ]
+    entries = [key_entry("predicted \u25b2", POSITIVE_SHADE, "s")] if swarm.ndim == 2 else []
+    entries.append(key_entry("swarm", dash="-"))
     return entries + ([] if truth is None else [key_entry("true edge", dash=":")])
 
 
@@ -111,11 +121,15 @@ def _scores(page: Page, run: Run, model: Model, views: Views) -> list[Any]:
     holders = [list(run.rows)[i] for i in drawing.spread(len(run.rows), drawing.MOST_ROBOTS)]
     every = joined([run.rows[holder] for holder in holders])
     owners = np.repeat(np.arange(len(holders)), [len(run.rows[h].targets) for h in holders])
-    lanes = owners + 0.2 * every.targets + np.random.default_rng(0).uniform(-0.1, 0.1, len(owners))
+    many, places = model.outputs > 1, places_of(every.targets)
+    sides = 2 * places / (model.outputs - 1) - 1 if many else every.targets
+    lanes = owners + 0.2 * sides + np.random.default_rng(0).uniform(-0.1, 0.1, len(owners))
     size = dot(len(owners))
     curve = len(model.columns) == 1 and not model.labels
     for axes, (title, robot, x) in zip(page.plots, views, strict=False):
         scores = scores_of(model, x, every.inputs)
+        if many:
+            scores = scores[np.arange(len(places)), places]
         across, up = (scores, lanes) if model.labels else (every.targets, scores)
         points = np.column_stack((every.inputs[:, 0], every.targets) if curve else (across, up))
         rows, labelled = Rows(points, every.targets), bool(model.labels)
@@ -129,7 +143,8 @@ def _scores(page: Page, run: Run, model: Model, views: Views) -> list[Any]:
             ticks = drawing.spread(len(holders), len(style.PALETTE))
             axes.set_yticks(ticks, [drawing.name(holders[i]) for i in ticks], fontsize="small")
             axes.set_ylim(len(holders) - 0.4, -0.6)
-            style.label(axes, "score of each robot's rows", title=title)
+            measure = "lead of each row's own label" if many else "score of each robot's rows"
+            style.label(axes, measure, title=title)
         elif curve:
             along = np.linspace(*drawing.span(every.inputs), 200)
             axes.plot(along, scores_of(model, x, along[:, None]), color=style.BLACK)
@@ -145,7 +160,9 @@ def _scores(page: Page, run: Run, model: Model, views: Views) -> list[Any]:
 def _held_out(axes: Any, run: Run, evaluation: dict[str, Any]) -> None:
     accuracy, colours = evaluation["metric"] == "accuracy", drawing.robot_colours(run)
     unit = 100.0 if accuracy else 1.0
-    lanes = [(who, {"": evaluation[who]}) for who in ("swarm", "central")]
+    lanes: list[tuple[str, Any]] = [
+        (who, {"": evaluation[who]}) for who in ("swarm", "central", "guess") if who in evaluation
+    ]
     if drawing.crowded(run):
         lanes.append(("alone", evaluation["alone"]))
     else:

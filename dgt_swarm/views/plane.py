@@ -10,13 +10,14 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.costs.fields import FIELDS
-from dgt_swarm.problems.model import Model
+from dgt_swarm.problems.labels import places_of
+from dgt_swarm.problems.model import Model, leads
 from dgt_swarm.problems.rows import Rows
 from dgt_swarm.runs.run import Run
 from dgt_swarm.views import drawing, style
 
-LABEL_MARKERS = ("o", "^")
-"""For -1 and +1."""
+LABEL_MARKERS = ("o", "^", "s", "D", "v", "P", "X", "*", "<", ">")
+"""In the order of a model's labels. Every other one is hollow, starting with the first."""
 POSITIVE_SHADE = "#E4E4E4"
 
 _MOST_NUMBERS = 30_000_000
@@ -44,8 +45,12 @@ class Plane:
         """What fields are coloured by: the range of the truth, or else the readings or the fit."""
 
     def scores(self, x: Array) -> Array:
-        """The model's value on the grid. The features are kept, as an animation asks often."""
-        return drawing.drawable(self._phi @ x[:-1] - x[-1]).reshape(self._grid[0].shape)
+        """The model's value on the grid, or a stack of each label's lead.
+
+        The features are kept, as an animation asks often.
+        """
+        scores = drawing.drawable(leads(replace(self._model, x=x).weigh(self._phi)))
+        return scores.T.reshape(*scores.shape[1:], *self._grid[0].shape)
 
     def truth(self) -> Array | None:
         """The field that a simulated sensor read."""
@@ -65,13 +70,25 @@ class Plane:
         axes.set_box_aspect(height / width if 0.5 <= height / width <= 2 else 1)
 
     def line(self, axes: Any, scores: Array, level: float = 0.0, **look: Any) -> None:
-        if np.isfinite(scores).all() and scores.min() < level < scores.max():
-            axes.contour(*self._grid, scores, [level], **{"linestyles": "-", **look})
+        for layer in scores.reshape(-1, *self._grid[0].shape):
+            if np.isfinite(layer).all() and layer.min() < level < layer.max():
+                axes.contour(*self._grid, layer, [level], **{"linestyles": "-", **look})
 
     def shade(self, axes: Any, scores: Array) -> None:
-        """Tint where the label is +1."""
-        if np.isfinite(scores).all() and scores.max() > 0.0:
-            axes.contourf(*self._grid, scores, [0.0, scores.max()], colors=[POSITIVE_SHADE])
+        """Tint where the label is +1, or name the region of each label."""
+        if not np.isfinite(scores).all():
+            return
+        if scores.ndim == 2:
+            if scores.max() > 0.0:
+                axes.contourf(*self._grid, scores, [0.0, scores.max()], colors=[POSITIVE_SHADE])
+            return
+        for name, layer in zip(self._model.labels or (), scores, strict=True):
+            if len(cells := np.argwhere(layer > 0.0)) > 0.01 * layer.size:
+                # A region may be curved or in pieces, so its middle need not lie in it.
+                at = tuple(cells[np.linalg.norm(cells - cells.mean(axis=0), axis=1).argmin()])
+                box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+                look = {"ha": "center", "va": "center", "fontsize": "small", "bbox": box}
+                axes.text(self._grid[0][at], self._grid[1][at], drawing.text(name), **look)
 
     def field(self, axes: Any, scores: Array) -> Any:
         low, high = self.limits
@@ -90,14 +107,15 @@ def plane_of(run: Run, cells: int) -> Plane | None:
 
 
 def draw_rows(axes: Any, rows: Rows, labelled: bool, colour: Any, size: float) -> None:
-    """Points in two dimensions. A label shows as a shape, and -1 is hollow too."""
+    """Points in two dimensions. A label shows as a shape, and every other one is hollow too."""
     if not labelled:
         axes.scatter(*rows.inputs.T, s=size, color=colour, linewidths=0)
         return
-    for positive, marker in enumerate(LABEL_MARKERS):
-        points = rows.inputs[(rows.targets > 0) == positive]
-        look = {"facecolors": [colour] if positive else "none", "edgecolors": [colour]}
-        axes.scatter(*points.T, s=size, marker=marker, linewidths=0.8, **look)
+    places = places_of(rows.targets)
+    for place in np.unique(places):
+        look = {"facecolors": [colour] if place % 2 else "none", "edgecolors": [colour]}
+        marker = LABEL_MARKERS[place % len(LABEL_MARKERS)]
+        axes.scatter(*rows.inputs[places == place].T, s=size, marker=marker, linewidths=0.8, **look)
 
 
 def dot(count: int) -> float:
@@ -106,4 +124,4 @@ def dot(count: int) -> float:
 
 
 def scores_of(model: Model, x: Array, inputs: Array) -> Array:
-    return drawing.drawable(replace(model, x=x).scores(inputs))
+    return drawing.drawable(leads(replace(model, x=x).scores(inputs)))

@@ -57,6 +57,11 @@ class Progress:
         return math.log(error) / math.log(self._tolerance) if error < 1 else 0.0
 
 
+def as_warning(warning: str) -> str:
+    # No full stop, since a warning often ends with a setting to paste.
+    return f"Warning: {warning}"
+
+
 def outcome(result: Result) -> list[str]:
     """How a run ended, as lines for a terminal."""
     if not result.converged:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.problems.model import Model
+from dgt_swarm.problems.labels import ManyLabels
+from dgt_swarm.problems.model import Model, leads
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.views import style
@@ -115,22 +116,30 @@ def model_shapes(
     cells = np.stack(np.meshgrid(side, side, indexing="ij"), axis=-1)
     drawn = corner + cells * arena
     scores = [
-        Model.from_problem(problem, x).scores(low + cells.reshape(-1, 2) * span)
+        leads(Model.from_problem(problem, x).scores(low + cells.reshape(-1, 2) * span))
         for x in list(estimates.values())[:_MOST_BOUNDARIES]
     ]
     scores = [score for score in scores if np.isfinite(score).all()]
-    labelled = problem.learning.data.labels is not None
-    limits = (-1.0, 1.0) if labelled or not len(targets) else (targets.min(), targets.max())
+    labels = problem.learning.data.labels
+    limits = (-1.0, 1.0) if labels or not len(targets) else (targets.min(), targets.max())
+    many, hues = isinstance(labels, ManyLabels), np.array([*map(_rgba, style.PALETTE)])
+
+    def colours(values: Array) -> Array:
+        return hues[values.astype(int) % len(hues)] if many else _shades(values, *limits)
+
     if scores:
-        tint = 1 - 0.35 * (1 - _shades(np.mean(scores, axis=0), *limits))
+        mean = np.mean(scores, axis=0)
+        tint = 1 - 0.35 * (1 - colours(mean.argmax(axis=1) if many else mean))
         size = (arena[0] / _CELLS, arena[1] / _CELLS)
         yield Shape("field", 0, "tiles", drawn.reshape(-1, 2), tint, size, -0.02)
-    for number, score in enumerate(scores if labelled else ()):
-        lines = _zero_line(drawn, score.reshape(_CELLS, _CELLS))
+    for number, score in enumerate(scores if labels else ()):
+        lines = np.concatenate(
+            [_zero_line(drawn, one) for one in score.T.reshape(-1, _CELLS, _CELLS)]
+        )
         yield Shape("boundaries", number, "lines", lines, _rgba(style.BLACK), unit / 8, 0.02)
     every = slice(None, None, 1 + len(inputs) // _MOST_SAMPLES)
     places = corner + (inputs[every] - low) / span * arena
-    yield Shape("samples", 0, "spheres", places, _shades(targets[every], *limits), unit / 2.5, 0.01)
+    yield Shape("samples", 0, "spheres", places, colours(targets[every]), unit / 2.5, 0.01)
 
 
 def _zero_line(grid: Array, values: Array) -> Array:

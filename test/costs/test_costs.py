@@ -168,7 +168,9 @@ def test_central_solver_needs_only_gradients(inputs):
     features = random.normal(3.0, 1.0, (300, inputs)) * np.logspace(-3, 4, inputs)
     cost = LinearCost(features, random.choice([-1.0, 1.0], 300), SoftHinge(1.5, 3.0))
     assert (
-        distance(central_optimum([OwnCost((cost.gradient, cost.size))]), central_optimum([cost]))
+        distance(
+            central_optimum([OwnCost((cost.gradient, cost.size), "mine")]), central_optimum([cost])
+        )
         < 1e-9
     )
 
@@ -187,12 +189,12 @@ def test_central_solver_is_exact_where_the_cost_is_nearly_flat(loss, rows, sprea
     assert distance(x - step / scale, x) < 1e-9
 
 
-def test_a_warm_start_takes_few_gradients():
+def test_a_warm_start_takes_few_gradients(monkeypatch):
     cost = Problem(load_scenario()).cost("robot_0")
-    optimum, calls, gradient = central_optimum([cost]), [], cost.gradient
-    cost.gradient = lambda x: calls.append(x) or gradient(x)
+    optimum, calls, gradient = central_optimum([cost]), [], LinearCost.gradient
+    monkeypatch.setattr(LinearCost, "gradient", lambda own, x: calls.append(x) or gradient(own, x))
     assert distance(central_optimum([cost], optimum * 1.001), optimum) < 1e-12
-    assert len(calls) <= 10
+    assert 0 < len(calls) <= 10
 
 
 @pytest.mark.parametrize("inputs", [2, 140])

@@ -108,7 +108,7 @@ def test_known_names_find_the_header_of_a_table_of_words(tmp_path):
         (b"PK\x03\x04", "export it as CSV"),
         ('[{"a": 1, "y": 0}]', "JSON"),
         ("+1 1:2 2:3\n-1 1:x\n", "line 2: '1:x' is not index:number"),
-        ("+1 0:2 2:3\n", "line 1.*count from 1"),
+        ("+1 1:2\n-1 -1:3\n", "line 2.*count from 1"),
         ("+1 1:2 1:3\n", "line 1: index 1 is given twice"),
         ("+1 1:2 999999999:3\n", "line 1.*at most 20,000"),
     ],

@@ -6,8 +6,10 @@ import sys
 import numpy as np
 import pytest
 from harness import ROOT
+from logs import optimum, scenario_of
 from manual import TEXT
 
+from dgt_swarm.costs.blame import CostError
 from dgt_swarm.costs.central import central_optimum
 from dgt_swarm.errors import InputError
 from dgt_swarm.problems.problem import Problem
@@ -147,3 +149,69 @@ def test_a_wrong_cost_is_named_before_the_run(tmp_path, code, message):
 def test_a_missing_cost_is_named(kind, message):
     with pytest.raises(InputError, match=message):
         Problem(load_scenario({"problem": {"kind": kind}}))
+
+
+def test_a_cost_in_float32_converges_as_nearly_as_that_allows():
+    result = simulate(scenario_of("costs/single"))
+    assert result.converged
+    np.testing.assert_allclose(result.x["robot_0"], [301, 2], atol=3e-4)
+
+
+@pytest.mark.parametrize("cast", ["", ".astype(float)"])
+def test_curvature_survives_float32_far_from_the_optimum(tmp_path, cast):
+    code = f"import numpy\nmake = lambda _: (lambda x: (3 * (x.astype('f') - 4321.7)){cast}, 2)"
+    hessian = Problem(scenario_with(tmp_path, code)).cost("robot_0").hessian(np.zeros(2))
+    np.testing.assert_allclose(hessian, 3 * np.eye(2), atol=0.02)
+
+
+def test_a_wrong_gradient_in_float32_is_still_refused(tmp_path):
+    code = BOWL.replace("((x -", "((x.astype('f') -").replace("0.0])", "0.0]), 'f'")
+    code = code.replace("[0.0, 0.0]), 'f'", "[300, 2]), 'f'").replace("2 * x", "x")
+    with pytest.raises(InputError, match="differences of value"):
+        Problem(scenario_with(tmp_path, code))
+
+
+@pytest.mark.parametrize("numpy", [False, True])
+def test_the_central_solver_stays_in_a_costs_domain(numpy):
+    problem = Problem(scenario_of("costs/domain", options={"numpy": numpy}))
+    np.testing.assert_allclose(optimum(problem), [np.exp(-3)], rtol=1e-9)
+
+
+def test_the_checks_stay_in_a_domain_that_ends_near_the_start(tmp_path):
+    code = """
+import math
+from dgt_swarm import Cost
+import numpy as np
+class make(Cost):
+    size = 1
+    def __init__(self, robot): pass
+    def start(self): return np.array([-1e-7])
+    def value(self, x): return -x[0] * math.log(-x[0])
+    def gradient(self, x): return np.array([-math.log(-x[0]) - 1])
+    def curvature_bound(self): return np.array([[7.0]])
+"""
+    problem = Problem(scenario_with(tmp_path, code))
+    np.testing.assert_allclose(optimum(problem), [-np.exp(-1)], rtol=1e-9)
+    assert problem.cost("robot_0").lipschitz() == 7
+
+
+def test_a_mistake_that_shows_later_gets_the_users_line(tmp_path):
+    code = "def make(robot):\n    return lambda x: x - 5 if x[0] < 1 else x.oops, 1"
+    scenario = scenario_with(tmp_path, code)
+    with pytest.raises(InputError, match=r"robot_0: AttributeError.*oops.*mine.py, line 2"):
+        simulate(scenario)
+    with pytest.raises(CostError):  # A ValueError would pass for the edge of the domain.
+        Problem(scenario).cost("robot_0").gradient(np.array([2.0]))
+
+
+def test_an_edit_of_the_rows_is_kept():
+    np.testing.assert_allclose(optimum(Problem(scenario_of("costs/edit_rows"))), [2])
+
+
+def test_rows_are_shared_out_and_cleaned_as_for_a_built_in_cost(tmp_path):
+    (tmp_path / "log.csv").write_text("who,mm\nrobot_1,1\nrobot_1,-9\nrobot_1,5\n")
+    code = "def make(robot):\n    rows = robot.rows\n    return lambda x: (x - rows).sum(axis=0), 1"
+    keys = {"data": tmp_path / "log.csv", "owner": "who", "missing": [-9], "incomplete": "skip"}
+    problem = Problem(scenario_with(tmp_path, code, **keys))
+    assert [problem.cost(robot).informed for robot in problem.robots] == [False, True]
+    np.testing.assert_allclose(optimum(problem), [3])

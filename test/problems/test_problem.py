@@ -166,7 +166,7 @@ def test_a_robot_process_imports_no_heavy_library():
 
 def test_nothing_is_held_out_unless_asked():
     problem = build(data="pond.csv")
-    assert evaluate(problem, solve(problem), problem.robots, {}) is None
+    assert list(evaluate(problem, solve(problem), problem.robots, {})) == ["training"]
     problem = build(data="pond.csv", holdout=0.25)
     held = problem.learning.data.held_out.inputs[:, 0].tolist()
     assert len(held) == 5
@@ -178,8 +178,10 @@ def test_the_swarm_beats_robots_that_each_see_one_label(folder):
     problem = build(data="pond.csv", split="by_label", test="new.csv")
     report = json.loads(json.dumps(evaluate(problem, solve(problem), problem.robots, {})))
     alone = {"a": 0.75, "b": 0.25}
-    assert report == {"metric": "accuracy", "rows": 4, "swarm": 1, "central": 1, "alone": alone}
-    assert describe(report)[-1].split() == ["b", "alone", "25.0%"]
+    labels = {"dry": {"rows": 3, "found": 1}, "Wet": {"rows": 1, "found": 1}}
+    scores = {"swarm": 1, "central": 1, "guess": 0.75, "alone": alone, "labels": labels}
+    assert report["evaluation"] == {"metric": "accuracy", "rows": 4, **scores}
+    assert describe(report)[-1].split() == ["b", "alone", "50.0%", "25.0%"]
 
 
 def test_rms_error_and_a_diverged_estimate(folder):
@@ -187,8 +189,10 @@ def test_rms_error_and_a_diverged_estimate(folder):
     (folder / "new.csv").write_text("5,11\n6,5\n")
     problem = build(kind="least_squares", data="line.csv", ridge=0, test="new.csv")
     report = evaluate(problem, np.full(2, np.nan), problem.robots, {})
-    assert (report["swarm"], report["central"]) == (None, pytest.approx(5.0))
-    assert describe(report)[1].split() == ["swarm", "none"]
+    held = report["evaluation"]
+    assert (held["swarm"], held["central"]) == (None, pytest.approx(5.0))
+    assert held["guess"] == pytest.approx(18**0.5)
+    assert describe(report)[1].split() == ["swarm", "none", "none"]
 
 
 @pytest.mark.parametrize("keys", [{}, {"kind": "huber", "features": "rbf", "grid": [3, 4]}])
@@ -217,7 +221,13 @@ def test_a_model_answers_in_the_users_words(kept):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"version": 2}, "upgrade"), ({"x": [1]}, "damaged"), ({"features": 3}, "damaged")],
+    [
+        ({"version": 3}, "upgrade"),
+        ({"labels": ["a"]}, "damaged"),
+        ({"reading": {}}, "damaged"),
+        ({"x": [1]}, "damaged"),
+        ({"features": 3}, "damaged"),
+    ],
 )
 def test_a_damaged_or_newer_model_is_refused(kept, change, message):
     kept.write_text(json.dumps(json.loads(kept.read_text()) | change))

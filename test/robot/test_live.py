@@ -156,5 +156,6 @@ def test_the_swarm_maps_a_field_better_than_any_robot_alone():
     scenario = load_scenario("field_map")
     result = simulate(scenario)
     report = evaluate(Problem(scenario), result.x["robot_0"], scenario.robots, result.live_rows)
+    report = report["evaluation"]
     assert report["swarm"] == pytest.approx(report["central"], rel=1e-4)
     assert report["swarm"] < min(report["alone"].values()) / 2

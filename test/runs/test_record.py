@@ -101,6 +101,8 @@ def test_version_1_still_opens():
     assert [frame.seconds for frame in run.history] == [0, 0.5, 1, 1.5, 2]
     assert np.isnan(run.history[-1].x).all(axis=1).tolist() == [False, False, True]
     assert run.model.inputs == ("x", "y")
+    assert (run.model.status, run.model.reading.incomplete) == ("timeout", "refuse")
+    assert run.model.predict([[1.0, 1.0]]).tolist() == ["-1"]
     assert list(run.alone) == ["robot_0", "robot_1"]
     assert run.rows["robot_0"].inputs.shape == (4, 2)
 
@@ -217,7 +219,7 @@ def test_a_huge_history_is_read_thinned_with_both_ends(old, monkeypatch):
 @pytest.mark.parametrize("name", sorted(set(FILES) - {"samples.csv"}))
 def test_a_newer_file_asks_for_an_upgrade(old, name):
     key = "\nversion: " if name.endswith("yaml") else '"version": '
-    rewrite(old / name, f"{key}1", f"{key}2")
+    rewrite(old / name, f"{key}1", f"{key}3")
     with pytest.raises(InputError, match=f"{name}.*upgrade dgt_swarm"):
         load_run(old)
 

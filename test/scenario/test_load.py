@@ -166,7 +166,7 @@ def test_the_share_folder_is_found_above_an_installed_package(tmp_path):
 def test_init_writes_a_working_file_and_replaces_nothing_unasked(tmp_path):
     path = tmp_path / "new.yaml"
     assert command(init, path) == 0
-    assert load_scenario(path) == load_scenario()
+    assert load_scenario(path) == load_scenario(None, {"problem.standardize": True})
     with pytest.raises(InputError, match="already exists"):
         command(init, path, "--like", "spill")
     assert command(init, path, "--like", "spill", "--force") == 0

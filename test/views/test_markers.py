@@ -84,3 +84,14 @@ def test_the_shipped_view_is_served_only_while_it_is_open():
             node.destroy_subscription(subscription)
         node.spin_until(lambda: pose.get_subscription_count() == x.get_subscription_count() == 0)
         assert process.poll() is None
+
+
+def test_softmax_boundaries_lie_where_the_two_best_labels_tie():
+    keys = {"kind": "softmax", "columns": ["x", "y"], "labels": ["hall", "lab", "yard"]}
+    scenario = load_scenario({"problem": keys})
+    problem, x = Problem(scenario), np.array([1.0, 0, 5, 0, 1, 5, 0, 0, 0])
+    live = {"robot_0": np.array([[9.0, 1, 0], [1, 9, 1], [1, 1, 2]])}
+    shapes = list(model_shapes(scenario, problem, {"robot_0": x}, live))
+    scores = np.sort(Model.from_problem(problem, x).scores(group(shapes, "boundaries")[0].points))
+    assert (scores[:, -1] - scores[:, -2]).max() < 0.1
+    assert len(np.unique(group(shapes, "samples")[0].colours, axis=0)) == 3
