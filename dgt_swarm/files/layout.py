@@ -38,6 +38,8 @@ class Layout:
     def is_row(self, comment: str) -> bool:
         """Whether a line that starts like a comment would also do as a row."""
         cells = split_line(comment, self.separator)
+        if self.separator == SPACES and not cells[0].strip("#%/"):
+            return False
         return self.width > 1 and _fits(cells, self.width) and _numbers(cells) > 0
 
 
@@ -89,11 +91,12 @@ def find_layout(head: Sequence[str], header: bool | None, known: Collection[str]
     # With no header, a line that holds a number is data however damaged, and never a title.
     start = next((i for i, row in rows.items() if not _is_title(row, width, i in full)), min(rows))
     layout = Layout(separator, width, None, start)
+    last = max((i for i in range(start) if head[i].strip(BLANK)), default=None)
     while start and is_comment(head[start - 1]) and layout.is_row(head[start - 1]):
         start -= 1
-    last = max((i for i in range(start) if head[i].strip(BLANK)), default=None)
     if header is None and last is not None:
-        comment = _commented_header(head[last], separator, width)
+        used = max(map(_used, full.values()), default=width)
+        comment = _commented_header(head[last], separator, width, used)
         return Layout(separator, width, comment, start, last if comment else None)
     return Layout(separator, width, None, start)
 
@@ -153,12 +156,13 @@ def _is_title(row: list[str], width: int, fits: bool) -> bool:
     return width > 1 and not _numbers(words[:1]) and 2 * _numbers(words) < len(words)
 
 
-def _commented_header(last: str, separator: str, width: int) -> tuple[str, ...] | None:
+def _commented_header(last: str, separator: str, width: int, used: int) -> tuple[str, ...] | None:
     """The names in a last comment such as `# x y label`, which numpy.savetxt writes."""
     if is_comment(last):
         for names in (split_line(last.lstrip("#%/ \t"), separator), split_line(last, separator)):
-            if len(names) == width and all(names) and not _numbers(names) and last[1:].strip():
-                return tuple(names)
+            named = len(names) <= width and used <= _filled(names) == _used(names)
+            if named and not _numbers(names) and last[1:].strip():
+                return tuple([*names, *[""] * width][:width])
             if separator == SPACES:
                 break
     return None

@@ -145,9 +145,12 @@ def _by_place(table: Table, plan: Plan, given: Mapping[str, int]) -> None:
             f"{table.path}: has {len(used)} columns and no header; give time, x, y and perhaps "
             "heading, add a header that names them, or set motion.path_columns"
         )
-    # TUM's form. Above it, any comment of eight words passes for a header.
+    # Above eight columns, any comment of eight words passes for a header.
     if len(used) == 8:
-        plan.at = dict(zip(("time", "x", "y", *QUATERNION), used[:3] + used[4:], strict=True))
+        # TUM has seconds and w last; EuRoC has nanoseconds and w first.
+        euroc = re.match(r"\s*\d{19}", table.cells[used[0] - 1]) is not None
+        turn = used[5:] + used[4:5] if euroc else used[4:]
+        plan.at = dict(zip(("time", "x", "y", *QUATERNION), used[:3] + turn, strict=True))
     elif table.names is None:
         plan.at = dict(zip(("time", "x", "y", "heading"), used, strict=False))
     plan.named = "x" in given

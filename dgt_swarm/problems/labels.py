@@ -110,7 +110,7 @@ Labels = TwoLabels | ManyLabels
 
 
 def listed(words: Iterable[str], most: int = 12) -> str:
-    every = list(words)
+    every = [" ".join(word.split()) for word in words]
     return ", ".join(every[:most] + ["..."] * (len(every) > most))
 
 
