@@ -50,7 +50,7 @@ PAPER = {"method": {"kind": "paper", "eta": ETA, "alpha": ALPHA}}
 class StoredY:
     """The corrected update as it is usually written, on the packets that came since last tick."""
 
-    fault = ""
+    fault, muted = "", frozenset()
 
     def __init__(self, name: str, nonce: int, cost: Cost) -> None:
         self.name, self.cost, self.x = name, cost, cost.start()
@@ -64,7 +64,7 @@ class StoredY:
     def receive(self, packet: tuple) -> None:
         self.heard[packet[0]] = packet[1:]
 
-    def tick(self, now: float) -> tuple:
+    def tick(self, now: float) -> list[tuple]:
         if self.earlier is not None:
             gaps = np.zeros((2, len(self.x)))
             for name in self.heard.keys() & self.earlier.keys():
@@ -74,7 +74,7 @@ class StoredY:
             self.y = self.y - ETA * gaps[1] + self.gradient - old
         # What comes next will have crossed this tick's graph.
         self.earlier, self.heard = self.weights, {}
-        return self.name, self.x, self.y
+        return [(self.name, self.x, self.y)]
 
 
 def run(keys: dict, seed: int, agent: type | None) -> tuple[int, float]:

@@ -1,4 +1,4 @@
-"""One robot's optimiser. The host brings it packets and the time, and sends what it returns."""
+"""One robot's optimiser. The host brings it frames and the time, and sends what it returns."""
 
 from __future__ import annotations
 
@@ -8,27 +8,40 @@ from collections.abc import Mapping
 import numpy as np
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.core.choice import NEIGHBOURS
 from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.dispatch import Dispatch
 from dgt_swarm.core.health import Health, Status
 from dgt_swarm.core.link import Weights
 from dgt_swarm.core.neighbourhood import Neighbourhood
+from dgt_swarm.core.outbox import Outbox
+from dgt_swarm.core.packing import LARGEST, finite
 from dgt_swarm.core.rule import Rule, Step, View
 from dgt_swarm.core.wire import (
-    LARGEST,
+    FRAME,
     NONCE_BITS,
+    NOWHERE,
+    SETTLED,
     BadPacket,
     Codec,
-    Header,
     Packet,
-    finite,
+    Standing,
     name_tag,
 )
 
-_RUNAWAY = LARGEST / 1e10  # Far enough below what peers refuse that totals stay below it too.
+RUNAWAY = "the estimate grew without bound"
+
+_GROWTH = 1e15  # A runaway is this much larger than the first estimate that was not zero.
+_SAFE = LARGEST / 1e10  # Far enough below what peers refuse that totals stay below it too.
+_EAGER_ROUNDS = 3000  # With no progress for this long, the full rate is no use.
 
 
 class Agent:
-    """`nonce` must be drawn afresh at each start, so that peers can tell a restart."""
+    """`nonce` must be drawn afresh at each start, so that peers can tell a restart.
+
+    `frame` is the most bytes in a frame, `budget` the most in a second, and `neighbours` the most
+    working links.
+    """
 
     def __init__(
         self,
@@ -42,114 +55,161 @@ class Agent:
         tolerance: float = 1e-6,
         swarm: str = "swarm",
         problem: str = "",
+        frame: int = FRAME,
+        budget: float = math.inf,
+        neighbours: float = NEIGHBOURS,
     ) -> None:
         self.name = name
         self.x: Array = cost.start()
         self.y: Array = np.zeros(cost.size)
         self.weights: Mapping[str, Weights] | None = None
-        """A manager's weights by neighbour. With None, the agent derives its own."""
-        self.place: tuple[float, float, float] = (math.nan, math.nan, math.inf)
+        """A manager's weights by neighbour. With None, the agent chooses its own links."""
+        self.place = NOWHERE
         """The position and radio reach to tell others, if the host knows them."""
         self.fault = ""
-        """Why the last tick failed. A failing agent stays silent, so it cannot harm the rest."""
-        self.dropped = 0
+        """Why the last round failed. A failing agent stays silent, so it cannot harm the rest."""
+        self.bytes_out = self.bytes_in = self.largest_frame = 0
+        self.codec = Codec(swarm, f"{problem} {type(rule).__name__} {cost.size}")
         self._rule = rule
-        self.use(cost)
-        self.codec = Codec(
-            swarm, f"{problem} {type(rule).__name__}", cost.size, rule.curvature_shape(cost.size)
-        )
         own_id = name_tag(name) << NONCE_BITS | nonce % (1 << NONCE_BITS)
-        self._others = Neighbourhood(own_id, cost.size, forget_after)
-        self._health = Health(tolerance)
-        self._period = period
-        self._clock, self._last_now = 0.0, math.inf
-        self._packet_bytes = 0
+        self._others = Neighbourhood(own_id, cost.size, rule, period, forget_after, neighbours)
+        self._outbox = Outbox(self.codec, own_id, frame, budget)
+        self._dispatch = Dispatch(name, self._others, rule, self._outbox)
+        self._health = Health(tolerance, self.x)
+        self._last_now, self._next_round, self._limit = math.inf, 0.0, 0.0
+        self._ticks = self._dropped = self._last_frame = self._changes = 0
+        self._progress: tuple[object, int] = (None, 0)
+        self.use(cost)
 
     def use(self, cost: Cost) -> None:
         """Change the cost at any time. y is derived, so it follows with no further work."""
         self._cost = cost
         self._gradient: Array | None = None
+        self._others.woken = True
 
     def decode(self, data: bytes) -> Packet:
-        """The packet in `data`. A bad one is counted, and raises `BadPacket`."""
+        """The frame in `data`. A bad one is counted, and raises `BadPacket`."""
         try:
             return self.codec.decode(data)
         except BadPacket:
-            self.dropped += 1
+            self._dropped += 1
             raise
 
     def receive(self, packet: Packet) -> None:
-        """Take a packet, in any order and any number of times."""
+        """Take a frame, in any order and any number of times."""
+        self.bytes_in += packet.size
         self._others.receive(packet)
 
-    def tick(self, now: float) -> bytes | None:
-        """Update once, without waiting for anyone. Returns the packet to broadcast."""
+    def tick(self, now: float) -> list[bytes]:
+        """Update once, without waiting for anyone. Returns the frames to broadcast, if any."""
         # Only forward steps count, so a clock that is reset forgets nobody.
-        self._clock += max(0.0, now - self._last_now)
-        self._last_now = now
+        elapsed, self._last_now = max(0.0, now - self._last_now), now
         others = self._others
-        view = others.advance(self._clock, self._period, self.weights)
+        others.watch(others.now + elapsed)
+        self._ticks += 1
+        if self._outbox.ready(elapsed):
+            if others.woken or others.now >= self._next_round:
+                self._round()
+            elif others.relay.queue:
+                self._dispatch.forward(self.place)
+        frames = self._outbox.take()
+        for frame in frames:
+            self.bytes_out, self._last_frame = self.bytes_out + len(frame), len(frame)
+            self.largest_frame = max(self.largest_frame, len(frame))
+        return frames
+
+    def _round(self) -> None:
+        others, health = self._others, self._health
+        view = others.advance(self.weights)
         step = self._try_step(view)
         if step is None:
-            return None
-        self.y = step.gradient + view.balance
-        if step.links:
-            others.ledger.hand_over(
-                [link.account for link in step.links], step.amounts, others.tick
-            )
-        self._health.update(self.x, step.x, view, others.ledger, others.tick)
-        self.x, self._gradient = step.x, step.gradient
+            self._next_round = 0.0
+            return
+        self.x, self._gradient, self.y = step
 
-        depth = others.depth
-        header = Header(
-            depth.root, depth.hops, view.degree, self._health.calm, depth.depth, *self.place
+        engaged = list(others.engaged.values())
+        changes, self._changes = self._changes, others.changes + others.roster.changes
+        disturbed = changes != self._changes
+        health.update(self.x, engaged, disturbed, self._complete, others.depth, others.now)
+        silent = sum(not link.answered for link in engaged)
+        if (progress := (health.calm, health.moved_at, silent)) != self._progress[0]:
+            self._progress = progress, others.round
+        eager = silent or not health.converged or others.round < 100 * (not engaged)
+        eager = not self._rule.lean or (eager and others.round < self._progress[1] + _EAGER_ROUNDS)
+        self._next_round = 0.0 if eager else others.now + others.heartbeat - others.period / 2
+        standing = Standing(
+            bool(eager),
+            self._cost.informed,
+            others.spare,
+            SETTLED if health.converged else health.calm,
+            others.roster.count,
+            view.degree,
+            self._rule.accounts,
         )
-        records = others.records(self.codec, self.x)
-        data = self.codec.encode(self.name, header, self.x, self._rule.curvature, records)
-        self._packet_bytes = len(data)
-        return data
+        self._dispatch.round(self.x, standing, self.place)
+
+    def _complete(self) -> bool:
+        return self._others.complete(self._health.moved_at)
 
     def _try_step(self, view: View) -> Step | None:
-        curvature = self._rule.curvature
         try:
             with np.errstate(all="ignore"):
                 if self._gradient is None:
                     self._gradient = self._cost.gradient(self.x)
-                    if not finite(self._gradient, _RUNAWAY):
+                    if not finite(self._gradient, _SAFE):
                         raise FloatingPointError("the cost's gradient is not finite")
                     self._rule.use(self._cost)
                 step = self._rule.step(self.x, self._gradient, view)
-                parts = (step.x, step.gradient, step.amounts, self._rule.curvature)
-                if not all(finite(part, _RUNAWAY) for part in parts):
-                    raise FloatingPointError("the estimate or its gradient is no longer finite")
+                if not self._limit and step.x.any():
+                    self._limit = min(_SAFE, _GROWTH * max(1.0, np.abs(step.x).max()))
+                if not finite(step.x, self._limit or _SAFE):
+                    raise FloatingPointError(RUNAWAY)
+                if not finite(step.y, _SAFE):
+                    raise FloatingPointError("the cost's gradient is not finite")
         except Exception as error:  # A user's cost can raise anything, and must not stop the node.
-            self.fault = str(error) or type(error).__name__
-            self._gradient, self._rule.curvature = None, curvature
+            self.fault, self._gradient = str(error) or type(error).__name__, None
             return None
         self.fault = ""
         return step
 
     @property
+    def muted(self) -> set[str]:
+        """Robots whose frames it has no use for at present."""
+        return self._others.muted
+
+    @property
+    def members(self) -> set[int]:
+        """The name tags of the robots whose data it counts."""
+        return {each >> NONCE_BITS for each in (self._others.id, *self._others.roster.members)}
+
+    @property
     def state(self) -> str:
+        others = self._others
         if self.fault:
             return "diverged"
-        if not any(link.hears for link in self._others.links.values()):
+        if not any(link.hears for link in others.busy.values()):
             return "alone"
-        return "converged" if self._health.converged else "converging"
+        if not (self._health.converged and others.engaged):
+            return "converging"
+        informed = self._cost.informed or any(m.informed for m in others.roster.members.values())
+        return "converged" if informed else "converging"
 
     def status(self) -> Status:
         others = self._others
-        heard = [link for link in others.links.values() if link.hears]
-        neighbours = sorted(link.packet.name for link in heard if link.packet)
+        heard = [link for link in others.busy.values() if link.hears]
+        neighbours = sorted(link.name for link in heard if link.name)
         return Status(
             state=self.state,
             detail=self.fault,
-            ticks=others.tick,
+            ticks=self._ticks,
             neighbours=neighbours,
-            members=len(others.roster.members) + 1,
+            links=len(others.engaged),
+            members=others.roster.count,
             loss=sum(link.loss for link in heard) / max(len(heard), 1),
-            packet_bytes=self._packet_bytes,
-            dropped=self.dropped,
+            packet_bytes=self._last_frame,
+            bytes_out=self.bytes_out,
+            bytes_in=self.bytes_in,
+            dropped=self._dropped + others.malformed,
             clashes=sorted(
                 {n for n in (self.name, *neighbours) if name_tag(n) in others.roster.clashes}
             ),

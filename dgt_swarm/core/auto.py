@@ -1,8 +1,8 @@
-"""Gradient tracking with nothing to tune: every link is a spring as stiff as the problem.
+"""Method `auto`: which accounts enter the update, as links open and close and robots return.
 
-The ledger's totals are chosen as in relaxed ADMM. A link then behaves like a transmission line,
-which can delay or absorb energy but not create it, so delay, loss and unequal rates call for no
-smaller step. docs/method.md derives the update, and benchmarks/rounds.py judges the constants.
+An open link has a spring and a force. It keeps both while it is silent, since a force with no
+spring could carry a flat cost away. A closed link leaves (f_ij - f_ji) / 2 at one end and the
+opposite at the other, so that the two still cancel.
 """
 
 from __future__ import annotations
@@ -11,134 +11,156 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.cost import DENSE_LIMIT, Cost
+from dgt_swarm.core.letters import BEGUN, BLANK, HEARS, OPEN
 from dgt_swarm.core.link import Link
-from dgt_swarm.core.newton import newton_step, times
-from dgt_swarm.core.rule import Step, View
-from dgt_swarm.core.wire import ENGAGED
+from dgt_swarm.core.newton import gradient_or_nan, minimise
+from dgt_swarm.core.rule import LISTEN_ROUNDS, Balance, Step, View
+from dgt_swarm.core.stiffness import Curvature
+from dgt_swarm.core.tuning import Tuning
+from dgt_swarm.core.update import Springs, update
 
-THETA = 0.85
-"""The relaxation: 0.5 is plain ADMM, and 1 is undamped."""
-LEARNING = 0.2
-"""The share of the shared curvature H that a robot's own replaces each tick."""
-FLOOR = 1e-3
-"""H keeps this share of the cost's largest curvature, so that no spring goes slack."""
-TETHER = 0.1
-"""A link that fell silent keeps this share of H, so that a cut-off group cannot drift away."""
+_HEIR_ROUNDS = 250  # How long a restarted robot waits for one more of its old accounts.
 
 
 class AutoRule:
-    """With K_ij the stiffness of link j, and slack_ij = sent_ij + received_ij:
-
-    pull_ij  = theta (K_ij (x_i - x_j) + 2 slack_ij)
-    move     = -(Hessian f_i + sum_j K_ij)^-1 (y_i + sum_j (pull_ij - slack_ij))
-    sent_ij <- sent_ij - (pull_ij + K_ij move) / 2
-    """
+    lean = True
 
     def __init__(self) -> None:
-        self.curvature: Array = np.empty(0)
-        """H: a running average of the Hessians of the robots nearby."""
-        self._softness = 1.0
-        self._engaged: set[Link] = set()
-        self._expected: dict[Link, Array] = {}
+        self.begun = False
+        self.accounts = 0
+        self._tuning: Tuning
+        self._left = Balance()
+        self._springs: Springs | None = None
+        self._last: Step | None = None
+        self._last_left: Array | None = None
+        self._inherited, self._legacy, self._wait_until = 0, 0, 0
 
-    def curvature_shape(self, size: int) -> tuple[int, ...]:
+    @property
+    def curvature(self) -> Curvature:
+        return self._tuning.curvature
+
+    def root_shape(self, size: int) -> tuple[int, ...]:
         return (size, size) if size <= DENSE_LIMIT else (size,)
 
     def use(self, cost: Cost) -> None:
-        self._cost = cost
-        bound = cost.curvature_bound()
-        self._floor = FLOOR * bound
-        if not self.curvature.size:
-            self.curvature = bound
+        self._cost, self._last = cost, None
+        if hasattr(self, "_tuning"):
+            self._tuning.use(cost)
+        else:
+            self._tuning = Tuning(cost)
+
+    def inherit(self, old: Link, new: Link) -> None:
+        new.force, new.blank = old.force if old.open else _even(old), old.blank
+        new.open = new.engaged = new.wanted = old.open
+        new.spring = old.spring
 
     def step(self, x: Array, gradient: Array, view: View) -> Step:
-        links = [link for link in view.links if link.engaged]
+        for link in view.links:
+            self._take_over(link, view.round)
+        engaged = [link for link in view.links if link.engaged]
+        if not self.begun and self._inherited < self._legacy and view.round < self._wait_until:
+            engaged = []
+        elif not self.begun:
+            x, gradient = self._begin(x, gradient, engaged)
+        links = self._open(view.links, engaged)
+        left = self._left.total(len(x))
+        self.accounts = len(links) + len(self._left.terms)
         if not links:
-            return self._step_alone(x, gradient, view)
-        own = self._cost.curvature(x)
-        springs = self._springs(links, own, view)
-        slack = np.array([link.account.sent + link.account.received for link in links])
-        gaps = x - np.array([link.x for link in links])
+            return self._step_alone(x, gradient, left, view)
+        self.begun = True
 
-        pulls = THETA * times(springs, gaps) + self._relief(links, slack)
-        force = gradient + view.balance + (pulls - slack).sum(axis=0)
-        stiffness = springs.sum(axis=0)
-        if lost := [link.x for link in view.links if link.lost]:
-            tether = TETHER * self.curvature + 10 * self._floor
-            force += times(tether, x - np.array(lost).mean(axis=0))
-            stiffness += tether
-        move, moved = newton_step(self._cost, x, gradient, own, stiffness, force)
-        if own.ndim == 1:
-            self._soften(own, move, moved - gradient)
-        return Step(x + move, moved, links, -0.5 * (pulls + times(springs, move[None])))
+        springs = [link.spring for link in links if link.spring]
+        if not self._springs or springs != self._springs.each:
+            self._springs, self._last = Springs(springs), None
+        fresh = [link.fresh for link in links]
+        if self._last and left is self._last_left and not any(fresh):
+            return self._last
+        rows = np.array([_row(link, x) for link in links])
+        moved, there, forces = update(
+            self._cost, x, gradient, self._springs, rows[:, 0], rows[:, 1], rows[:, 2], fresh, left
+        )
+        self._tune(moved, moved - x, there - gradient, links, view)
+        for link, force in zip(links, forces, strict=True):
+            link.force = force
+        self._last, self._last_left = Step(moved, there, there + forces.sum(axis=0) + left), left
+        return self._last
 
-    def _step_alone(self, x: Array, gradient: Array, view: View) -> Step:
-        self._engaged = set()
-        if not view.hold:
-            own = self._cost.curvature(x)
-            self.curvature = self.curvature + LEARNING * (own + self._floor - self.curvature)
-            # The floor damps the step, or a cost with no minimum would carry x far away.
-            force = gradient + view.balance
-            move, gradient = newton_step(self._cost, x, gradient, own, self._floor, force)
+    def _take_over(self, link: Link, now: int) -> None:
+        """A robot with no account takes the opposite of its peer's, so that nothing moves."""
+        letter = link.channel.theirs
+        if not (link.blank and link.fresh and letter):
+            return
+        if letter.legacy and not self._legacy:
+            self._wait_until = now + _HEIR_ROUNDS
+        self._legacy = max(self._legacy, letter.legacy)
+        if not letter.flags & BLANK:
+            link.force, link.blank = -letter.force, False
+            self._inherited += 1
+
+    def _begin(self, x: Array, gradient: Array, engaged: list[Link]) -> tuple[Array, Array]:
+        """Start from the estimate of the neighbours that have one, if the cost allows it."""
+        letters = [link.channel.theirs for link in engaged if link.channel.spring]
+        if known := [letter.x for letter in letters if letter and letter.flags & BEGUN]:
+            self.begun, mean = True, np.mean(known, axis=0)
+            if np.isfinite(there := gradient_or_nan(self._cost, mean)).all():
+                return mean, there
+        return x, gradient
+
+    def _open(self, links: list[Link], engaged: list[Link]) -> list[Link]:
+        """Open and close accounts. Returns the open ones."""
+        opened, usable = [], set(engaged)
+        for link in links:
+            was_open = link.open
+            if link in usable:
+                link.spring = link.channel.spring or link.spring
+                # A newcomer's start says nothing about the answer.
+                heeded = bool(link.flags & BEGUN) or not self.begun
+                link.open = bool(link.spring) and (was_open or heeded)
+                if link.open and not was_open:
+                    link.force, link.blank, link.fresh = _even(link), False, True
+                link.fresh &= heeded or not link.open
+            else:
+                link.open, link.spring = False, None
+            if link.open:
+                opened.append(link)
+            if link.open or link.blank or not link.counted:
+                self._left.put(link, None)
+            elif was_open or link.fresh or link not in self._left.terms:
+                self._left.put(link, _even(link))
+        return opened
+
+    def _step_alone(self, x: Array, gradient: Array, left: Array, view: View) -> Step:
+        """Out of touch, hold still: a robot's own cost may have no minimum."""
+        self._last = None
+        meeting = any(link.wanted for link in view.links)
+        if not self._left.terms and view.round > LISTEN_ROUNDS * (10 if meeting else 1):
+            self.begun, before = False, gradient
+            move, gradient = minimise(self._cost, x, gradient, self._tuning.own, left)
             x = x + move
-        return Step(x, gradient, [], np.empty((0, len(x))))
+            self._tune(x, move, gradient - before, [], view)
+        return Step(x, gradient, gradient + left)
 
-    def _springs(self, links: list[Link], own: Array, view: View) -> Array:
-        """K_ij = w_ij depth (H_i + H_j) / 2, the same at both ends. Also moves H on by a tick.
+    def _tune(self, x: Array, move: Array, change: Array, links: list[Link], view: View) -> None:
+        self._tuning.observe(x, move, change)
+        if self._tuning.ripe and all(
+            link.channel.held is self.curvature or not (link.flags & HEARS and link.answered)
+            for link in links
+        ):
+            nearby = [link.channel.curvature for link in links if link.channel.curvature]
+            # Agreement crosses a deep group as a wave, and stiffer springs make the wave faster.
+            self._tuning.review(x, nearby, view.depth() / (1 + max(len(links), 1)))
 
-        Agreement crosses a deep group as a wave, and stiffer springs make the wave faster.
-        """
-        count, mine = len(links), self.curvature
-        # Each row gives one result as a mix of the neighbours' H, ours, and our own curvature.
-        mix = np.zeros((count + 1, count + 2))
-        curvatures, kept = [], 1 - LEARNING
-        for k, link in enumerate(links):
-            weight, depth, theirs = link.metropolis(view.degree), view.depth, mine
-            if link.hears and link.packet:
-                depth, theirs = max(depth, link.packet.header.depth), link.packet.curvature
-            mix[count, k] = share = (1 - LEARNING) * min(weight, 1 / (1 + view.degree))
-            kept -= share
-            if view.weights and (given := view.weights.get(link.account.peer)):
-                weight = min(weight, max(given.w_ij, given.w_ji))
-            if link.one_way_in or not link.hears:
-                depth = min(depth, 3.0)  # Its way back is slow, and a stiff spring would ring.
-            stiffness = weight * max(depth, 1.0)
-            # On a one-way link, the heard end's H is the only one that both ends know.
-            mix[k, k] = stiffness if link.one_way_in else stiffness / 2
-            mix[k, count] = 0.0 if link.one_way_in else stiffness / 2
-            curvatures.append(theirs)
-        mix[count, count], mix[count, count + 1] = kept, LEARNING
-        stack = np.array([*curvatures, mine, self._softness * (own + self._floor)])
-        mixed: Array = mix.dot(stack.reshape(count + 2, -1)).reshape(-1, *mine.shape)
-        self.curvature = mixed[count]
-        return mixed[:count]
 
-    def _relief(self, links: list[Link], slack: Array) -> Array:
-        """2 theta slack, except on links that have just engaged.
+def _even(link: Link) -> Array:
+    letter = link.channel.theirs
+    if letter is None or letter.flags & BLANK:
+        return link.force
+    return (link.force - letter.force) / 2
 
-        Slack left from when a link closed dates from a larger error, and would bring that error
-        back. So each end cancels half at once and assumes that the other has; an end that
-        engages second cancels all that remains.
-        """
-        relief: Array = 2 * THETA * slack
-        expected = {}
-        for k, link in enumerate(links):
-            peer_ready, sent = link.peer_flags & ENGAGED, link.account.sent
-            if link not in self._engaged:
-                relief[k] = 2 * slack[k] if peer_ready else slack[k]
-                expected[link] = relief[k] / 2 - sent
-            elif not peer_ready and link in self._expected:
-                expected[link] = self._expected[link]
-                relief[k] = 2 * THETA * (sent + expected[link])
-        self._engaged, self._expected = set(links), expected
-        return relief
 
-    def _soften(self, diagonal: Array, move: Array, change: Array) -> None:
-        """Scale a diagonal towards the curvature met along the way.
-
-        With correlated unknowns, the directions that are left to settle are far flatter than the
-        diagonal says, and springs as stiff as the diagonal would hold them back.
-        """
-        if (predicted := move.dot(diagonal * move)) > 0:
-            target = min(max(10 * move.dot(change) / predicted, 1e-6), 1.0)
-            self._softness *= (target / self._softness) ** 0.1
+def _row(link: Link, x: Array) -> tuple[Array, Array, Array]:
+    """Our force, and the peer's x and force. Until the peer opens, its force is taken to match."""
+    letter = link.channel.theirs
+    if letter is None:
+        return link.force, x, link.force
+    return link.force, letter.x, letter.force if letter.flags & OPEN else -link.force

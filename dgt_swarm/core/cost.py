@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -13,6 +12,7 @@ DENSE_LIMIT = 128
 """Up to this many unknowns curvature is a full matrix; above it, only the diagonal."""
 
 _DIFFERENCE = 1e-6
+_NOISE = 1e-9  # The share of a Hessian that differences of the gradient can invent.
 _PROBES = 16
 
 
@@ -20,6 +20,8 @@ class Cost(ABC):
     """A smooth convex function of `size` unknowns. Only `gradient` must be written."""
 
     size: int
+    informed = True
+    """False for a cost that is waiting for its first rows."""
 
     @abstractmethod
     def gradient(self, x: Array) -> Array:
@@ -69,10 +71,24 @@ class Cost(ABC):
         """The largest `curvature` anywhere. Unless overridden, the curvature at the start."""
         return self.curvature(self.start())
 
+    def curvature_in(self, x: Array, basis: Array) -> Array:
+        """basis' Hessian basis. Rows can give it where the Hessian itself would round away."""
+        turned: Array = basis.T.dot(self.hessian(x)).dot(basis)
+        return turned
+
+    def bound_root(self) -> Array:
+        """Any R with R'R = `curvature_bound`, or the square root of a diagonal one."""
+        bound = self.curvature_bound()
+        if bound.ndim == 1:
+            return np.sqrt(bound)
+        scale = np.sqrt(bound.diagonal())
+        units = np.where(scale > 0.0, scale, 1.0)
+        values, vectors = np.linalg.eigh(bound / np.outer(units, units))
+        root: Array = (vectors * np.sqrt(values * (values > _NOISE))).T * scale
+        return root
+
     def trust(self, x: Array, move: Array) -> float:
-        """The share of a Newton `move` to take. Where a cost is flat, the move has no scale."""
-        length, most = math.sqrt(move.dot(move)), 10 * (1 + math.sqrt(x.dot(x)))
-        return most / length if length > most else 1.0
+        return 1.0
 
     def lipschitz(self) -> float:
         """The paper's gamma: the largest eigenvalue that the Hessian can have."""
@@ -88,9 +104,8 @@ def semidefinite(matrix: Array) -> Array:
         return symmetric
     # Scaling first keeps the small eigenvalues of badly scaled problems above rounding.
     scale = np.sqrt(np.abs(symmetric.diagonal()))
-    scale[scale == 0.0] = 1.0
-    scales = np.outer(scale, scale)
-    values, vectors = np.linalg.eigh(symmetric / scales)
+    scales = np.outer(scale, scale)  # Zero for an unused unknown, which so gains no curvature.
+    values, vectors = np.linalg.eigh(symmetric / np.where(scales > 0.0, scales, 1.0))
     if values[0] >= 0.0:
         return symmetric
     flipped: Array = (vectors * np.abs(values)) @ vectors.T * scales

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.ledger import Ledger
-from dgt_swarm.core.rule import View
+from dgt_swarm.core.link import Link
+from dgt_swarm.core.wire import SETTLED
 
-_MOST_CALM = 60_000
+_ROUNDING = 1e-13
+_LONGEST_APPROACH = 2000
 
 
 @dataclass(frozen=True)
@@ -21,53 +23,84 @@ class Status:
     detail: str
     ticks: int
     neighbours: list[str]
+    links: int
+    """How many robots it works with."""
     members: int
     """The robots whose data it counts, itself included."""
     loss: float
     packet_bytes: int
+    """The size of its last frame."""
+    bytes_out: int
+    bytes_in: int
     dropped: int
     clashes: list[str]
     """Names that two running robots share."""
 
 
 class Health:
-    """`calm` is the radius, in hops, within which every robot is still and in agreement.
+    """`calm` counts the exchanges for which every robot within that many hops has kept still.
 
-    It is one more than the least among a robot and its neighbours, and zero while the robot moves
-    or disagrees. So it passes the group's diameter only when the whole group has settled.
+    A robot is still while it, and each neighbour's estimate, stay within a quarter of the tolerance
+    of one point. Its calm is then one more than the least among its neighbours, so it passes the
+    group's depth only when all are still, and it rises only as fast as the slowest member.
     """
 
-    def __init__(self, tolerance: float) -> None:
+    def __init__(self, tolerance: float, start: Array) -> None:
         self.calm = 0
         self.converged = False
+        self.moved_at = 0.0
         self._tolerance = tolerance
-        self._busy = 0
-        self._moved_at = 0
-        self._largest = 0.0
+        self._start = self._centre = start
+        self._radius = self._magnitude = 0.0
+        self._steps = self._approach = 0
 
-    def update(self, old: Array, new: Array, view: View, ledger: Ledger, tick: int) -> None:
-        size = math.sqrt(new.dot(new))
-        self._largest = max(self._largest, size)
-        allowed = self._tolerance * max(size, 1e-3 * self._largest)
-        heard = [link for link in view.links if link.hears]
-        # What is left to go is at most the speed times the time that the approach has taken.
-        still = _length(new - old) * min(100 + self._busy, 100_000) <= allowed and all(
-            link.engaged and _length(new - link.x) * (4 + 4 * view.depth) <= allowed  # type: ignore[operator]
-            for link in heard
-        )
-        if not still:
-            self._moved_at = tick
-        # A total from before the calm that has not arrived yet will move the answer when it does.
-        if still and not any(
-            account.unsettled and account.sent_at <= self._moved_at
-            for account in ledger.pending.values()
+    def update(
+        self,
+        x: Array,
+        links: Sequence[Link],
+        disturbed: bool,
+        complete: Callable[[], bool],
+        depth: Callable[[], int],
+        now: float,
+    ) -> None:
+        """`links` are the engaged ones. `complete` is false while news is known to be missing."""
+        letters = [link.channel.theirs for link in links if link.fresh]
+        self._steps += bool(letters)
+        if (
+            disturbed
+            or _length(x - self._centre) > self._radius
+            or any(letter and _length(x - letter.x) > self._radius for letter in letters)
         ):
-            around = (link.packet.header.calm for link in heard if link.packet)
-            self.calm = min(_MOST_CALM, self.calm, *around) + 1
-        else:
-            self.calm = 0
-        self.converged = self.calm > 10 + 3 * view.depth
-        self._busy = 0 if self.converged else self._busy + 1
+            self._centre, self._radius = x, self._allowed(x, links)
+            self.calm, self.converged, self.moved_at = 0, False, now
+            self._approach = min(max(self._approach, self._steps), _LONGEST_APPROACH)
+            for link in links:
+                link.mark()
+            return
+        around = min((link.standing.calm for link in links), default=SETTLED)
+        if self.calm > around:
+            self.calm = around + 1
+        elif self.calm < SETTLED and all(link.open and link.confirmed for link in links):
+            self.calm += 1
+        if around < SETTLED or not self.converged:
+            # What is left to go is at most the speed times the time that the approach has taken.
+            enough = self.calm > 10 + self._approach / 10
+            enough = enough and self.calm > 10 + self._approach / 10 + 3 * depth()
+            self.converged = enough and (self.converged or complete())
+        if self.converged:
+            self._centre, self._steps = x, 0
+
+    def _allowed(self, x: Array, links: Sequence[Link]) -> float:
+        size, way = _length(x), _length(x - self._start)
+        magnitude = max(size, way)
+        if size * self._tolerance < _ROUNDING * self._magnitude:
+            # At the origin, rounding in the forces is all that is left to measure against.
+            for link in links:
+                if spring := link.spring:
+                    give = spring.basis.dot(link.force.dot(spring.basis)) if spring.dense else 0 * x
+                    magnitude = max(magnitude, _length(give))
+        self._magnitude = max(self._magnitude, size)
+        return max(self._tolerance * min(size, way) / 4, _ROUNDING * magnitude)
 
 
 def _length(vector: Array) -> float:

@@ -1,121 +1,284 @@
-"""A robot's side of the conversation: its links, its ledger, and the records that it passes on."""
+"""What a robot knows of the others: it reads their frames into its links and its roster."""
 
 from __future__ import annotations
 
+import math
+import struct
+from collections import OrderedDict
 from collections.abc import Mapping
 
-from dgt_swarm.arrays import Array
-from dgt_swarm.core.depth import Depth
-from dgt_swarm.core.ledger import Ledger
+from dgt_swarm.core import roster
+from dgt_swarm.core.choice import choose
+from dgt_swarm.core.letters import Channel
 from dgt_swarm.core.link import Link, Weights
-from dgt_swarm.core.roster import Roster
-from dgt_swarm.core.rule import View
-from dgt_swarm.core.wire import HEARS, MOST_ENTRIES, Codec, Entry, Packet, Record, name_tag
+from dgt_swarm.core.packing import LARGEST, read_varints, unpack_root
+from dgt_swarm.core.post import Relay
+from dgt_swarm.core.roster import Roster, least_patience
+from dgt_swarm.core.rule import Rule, View
+from dgt_swarm.core.stiffness import Curvature
+from dgt_swarm.core.wire import (
+    FLOOD,
+    NEAR,
+    NONCE_BITS,
+    Packet,
+    Parcel,
+    Pulse,
+    Standing,
+    name_tag,
+)
 
-_FAR_ENTRIES = 6
-_LISTEN_TICKS = 10  # A new robot listens for this long before it takes itself to be alone.
+_SLOWEST_HEARTBEAT = 1.0  # Seconds.
+_SLOWEST_PULSE = 4.0
+_MUTE_AFTER = 50  # Rounds.
 
 
 class Neighbourhood:
-    def __init__(self, own_id: int, size: int, forget_after: float) -> None:
-        self.id = own_id
-        self.tick = 0
-        self.ledger = Ledger(size)
-        self.roster = Roster(own_id, self.ledger, forget_after)
-        self.depth = Depth(own_id)
+    def __init__(
+        self, own_id: int, size: int, rule: Rule, period: float, forget_after: float, most: float
+    ) -> None:
+        self.id, self.period = own_id, period
+        self.now = 0.0
+        self.round = 0
+        self.roster = Roster(own_id)
+        self.relay = Relay()
         self.links: dict[int, Link] = {}
+        self.busy: dict[int, Link] = {}
+        """The links that need a look each round."""
+        self.engaged: dict[int, Link] = {}
+        self.curvatures: dict[int, Curvature] = {}
+        """Our own recent ones, by version."""
+        self.muted: set[str] = set()
+        """Robots in range that the host need not listen to."""
+        self.woken = False
+        """Whether something has happened that a resting robot must answer at once."""
+        self.changes = 0
+        """Counts the accounts that have been dropped or resumed."""
+        self.spare = 2
+        self.malformed = 0
+        self._size, self._rule, self._most = size, rule, most
+        self._forget_after, self._gap = forget_after, period
+        self._by_tag: dict[int, Link] = {}
+        self._former: OrderedDict[int, None] = OrderedDict()
+        self._slots = self._quiet_since = self._roster_changes = 0
+        self._sweep_at = 0.0
+        self._pace()
 
     def receive(self, packet: Packet) -> None:
-        sender, sequence = packet.near[:2]
-        for record in packet.far:
-            if self.roster.hear(record, self.tick):
-                self._take(record, packet.near if record.author == sender else None, packet.x)
-        if sender in self.roster.members:
-            link = self._link(sender)
-            if link.packet is None or sequence > link.packet.near.sequence:
-                link.take(packet, self.tick)
-                if sequence > link.account.received_at and self.id in packet.near.peers:
-                    self._take(packet.far[0], packet.near, packet.x)  # A relay got here first.
+        sender = packet.sender
+        if sender == self.id:
+            return
+        link = self.links.get(sender) or self._meet(sender)
+        returning = self.now > link.hearing.until
+        if link.hear(packet, self.now, self.period, self.heartbeat):
+            self._sign(link, packet.sequence, packet.standing)
+            if returning:
+                self.woken = True
+                self.relay.carry()
+        try:
+            for piece in packet.curvature:
+                if text := link.pieces.add(piece):
+                    link.channel.learn(self._read_curvature(text))
+            if text := packet.letters.get(link.channel.their_slot):
+                self._read(link, text, NEAR, True)
+            for parcel in packet.parcels:
+                self._sort(parcel, sender)
+        except (struct.error, ValueError, IndexError):
+            self.malformed += 1
+        if link.engaged:
+            # Pulses go only the way that frames do, so they show who can reach us, and how.
+            own = Pulse(sender, packet.sequence, 0, packet.standing.informed)
+            for pulse in (own, *packet.pulses):
+                self._admit(pulse, sender)
 
-    def _take(self, record: Record, near: Record | None, x: Array) -> None:
-        """Read what a member's newest record, and its `near` one if it came directly, tells us."""
-        author, sequence = record[:2]
-        link = self.links.get(author)
-        if link is not None and near is None:
-            link.lost = False
-        source = near if near is not None and self.id in near.peers else record
-        flags = 0
-        if self.id in source.peers:
-            k = source.peers.index(self.id)
-            flags = source.flags[k]
-            entry = Entry(self.id, source.acks[k], flags, source.totals[k])
-            self.ledger.credit(author, sequence, entry, self.tick + 1)
-        else:
-            self.ledger.excuse(author, sequence)
-        if near is not None:
-            self._link(author).answer(flags, x, self.tick)
-        elif flags & HEARS and record.x is not None:
-            self._link(author).answer(flags, record.x, self.tick)
+    def _sort(self, parcel: Parcel, sender: int) -> None:
+        author = parcel.author
+        if parcel.addressee == self.id != author:
+            link = self.links.get(author) or self._meet(author)
+            self._sign(link, parcel.stamp, parcel.standing)
+            if text := link.pieces.add(parcel.piece):
+                self._read(link, text, parcel.reach, author == sender)
+        elif parcel.reach and author != self.id:
+            onward = self.busy.get(parcel.addressee)
+            if parcel.reach == FLOOD or (onward and (onward.hears or onward.engaged)):
+                self.relay.offer(parcel)
 
-    def _link(self, member: int) -> Link:
-        if member not in self.links:
-            self.links[member] = Link(self.ledger.account(member))
-        return self.links[member]
+    def _read(self, link: Link, text: bytes, reach: int, direct: bool) -> None:
+        counted, flags = link.counted, link.flags
+        new = link.take(text, reach, direct)
+        if new or direct:
+            link.answers.beat(self.now, self.period, 0.0 if link.standing.eager else self.heartbeat)
+        if link.replaced and link.channel.acknowledged >= link.replaced:
+            link.replaced = 0  # It is a namesake, and not a past life.
+            self._resume(link)
+        self.busy[link.peer] = link
+        self.changes += counted != link.counted and not link.blank
+        self.woken |= flags != link.flags
 
-    def advance(self, now: float, period: float, given: Mapping[str, Weights] | None) -> View:
-        """Begin a tick: close what has fallen silent, and say what is left."""
-        self.tick = tick = self.tick + 1
-        gap = max((link.hearing.gap for link in self.links.values() if link.hears), default=1.0)
-        self.roster.expire(now, period * max(gap, 1.0))
-        members = self.roster.members
-        weights = None if given is None else self._by_id(given)
-        headers, degree, round_trip = [], 0, 0
+    def _read_curvature(self, text: bytes) -> Curvature:
+        (version,), at = read_varints(text, 0, 1)
+        (share,) = struct.unpack_from("<d", text, at)
+        if not (version and (1 / LARGEST if self._rule.lean else 0) <= share < LARGEST):
+            raise ValueError
+        root = unpack_root(text[at + 8 :], self._rule.root_shape(self._size))
+        return Curvature(version, share, root)
+
+    def _sign(self, link: Link, sequence: int, standing: Standing) -> None:
+        """Note a sign of life from the peer itself."""
+        self.busy[link.peer] = link
+        if sequence > link.sequence:
+            self.woken |= link.engaged and standing.eager
+            link.sequence, link.standing, link.alive_at = sequence, standing, self.now
+            if link.forgotten and not link.replaced:
+                self._resume(link)
+
+    def _admit(self, pulse: Pulse, via: int) -> None:
+        if self.roster.hear(pulse, via, self.engaged, self.now):
+            self.woken = True
+            if link := self.links.get(pulse.member):
+                if link.forgotten and not link.replaced and pulse.sequence > link.sequence:
+                    link.alive_at = self.now
+                    self._resume(link)
+            elif pulse.member >> NONCE_BITS in self._by_tag:
+                self._meet(pulse.member)
+
+    def _meet(self, peer: int) -> Link:
+        """A new link. If a namesake had one, the peer has restarted, and takes its account."""
+        self._slots += 1
+        channel = Channel(self._size, self._slots, self.round, self.curvatures, self.id < peer)
+        link = Link(peer, channel, self._size, 1.5 * self.period, self.now)
+        link.noticed = self.round
+        old = self._by_tag.get(peer >> NONCE_BITS)
+        if old and old.counted:
+            self._rule.inherit(old, link)
+            link.legacy = old.standing.accounts or old.legacy
+            self._forget(old)
+            old.replaced = old.channel.written + 1
+        self.links[peer] = self.busy[peer] = self._by_tag[peer >> NONCE_BITS] = link
+        self.woken = True
+        return link
+
+    def _forget(self, link: Link) -> None:
+        link.forgotten, self.woken = True, True
+        self.busy[link.peer], self._former[link.peer] = link, None
+        self.changes += not link.blank
+
+    def _resume(self, link: Link) -> None:
+        link.forgotten, self.woken = False, True
+        link.restate()  # The peer may have discarded its side meanwhile.
+        self.busy[link.peer] = link
+        self._former.pop(link.peer, None)
+        self.changes += not link.blank
+
+    def watch(self, now: float) -> None:
+        """Let time pass, whether or not a round follows."""
+        self.now = now
+        if now >= self._sweep_at:
+            self._sweep_at = now + self.heartbeat
+            self._sweep()
+
+    def _pace(self) -> None:
+        least = least_patience(len(self.roster.members)) * self._gap
+        self.patience = max(self._forget_after, least)
+        self.heartbeat = max(self.period, min(_SLOWEST_HEARTBEAT, self.patience / 20))
+        self.pulse_period = min(_SLOWEST_PULSE, self.patience / 16)
+        """How often each member's pulse is passed on, if the frames have room."""
+        self.grace = max(least, 4 * self.pulse_period)
+        """How long a running member's pulse may take."""
+
+    def _sweep(self) -> None:
+        gaps = (link.hearing.gap for link in self.busy.values() if link.hears)
+        self._gap = max([self.period, *gaps])
+        self._pace()
+        self.roster.expire(self.now, self.patience, self.grace)
+        self.woken |= self.roster.changes != self._roster_changes
+        members, deadline = self.roster.members, self.now - self.patience
         for peer, link in list(self.links.items()):
-            link.refresh(tick)
-            if peer not in members:
-                del self.links[peer]
-            elif link.hears or link.engaged:
-                degree += 1
-                if link.hears and link.packet:
-                    headers.append(link.packet.header)
-                if link.engaged and link.account.acknowledged:
-                    round_trip = max(round_trip, tick - link.account.acknowledged)
-            elif link.idle(tick) and not (weights and peer in weights):
-                del self.links[peer]
-        self.depth.update(headers, len(members))
-        links = list(self.links.values())
-        in_touch = any(link.engaged for link in links) if weights is None else degree > 0
-        hold = not in_touch and (tick <= _LISTEN_TICKS or self.ledger.in_use())
-        return View(self.ledger.balance, links, weights, degree, self.depth.depth, round_trip, hold)
+            if member := members.get(peer):
+                if link.forgotten and not link.replaced and member.advanced > link.alive_at:
+                    self._resume(link)
+                link.alive_at = max(link.alive_at, member.advanced)
+            if link.alive_at < deadline and not link.forgotten:
+                self._forget(link)
+            elif link.forgotten and link.blank and link.alive_at < deadline and not link.wanted:
+                self._discard(peer)
+            self.woken |= link.engaged and link.answered and self.now > link.answers.until
+            if link.name in self.muted and self.is_stranger(link):
+                self.muted.discard(link.name)
+        for peer in list(self._former)[: -roster.MOST_FORMER]:
+            self._discard(peer)
+
+    def _discard(self, peer: int) -> None:
+        link = self.links.pop(peer)
+        self.busy.pop(peer, None)
+        self._former.pop(peer, None)
+        self.muted.discard(link.name)
+        if self._by_tag.get(peer >> NONCE_BITS) is link:
+            del self._by_tag[peer >> NONCE_BITS]
+
+    def is_stranger(self, link: Link) -> bool:
+        """Whether no working link brings news of the peer."""
+        member = self.roster.members.get(link.peer)
+        return member is None or member.advanced < self.now - self.grace
+
+    def depth(self) -> int:
+        return self.roster.depth(self.now - self.grace)
+
+    def advance(self, given: Mapping[str, Weights] | None) -> View:
+        """Begin a round: choose the links, and say what there is to work with."""
+        self.round += 1
+        now, self.woken = self.now, False
+        weights = None if given is None else self._by_id(given)
+        if self.roster.changes != self._roster_changes:
+            self._roster_changes, self._quiet_since = self.roster.changes, self.round
+        links = list(self.busy.values())
+        for link in links:
+            link.hears, link.answered = now <= link.hearing.until, now <= link.answers.until
+            if weights is not None:
+                # A manager knows of a lost link before silence can show it.
+                given_here = weights.get(link.peer)
+                link.hears &= bool(given_here and given_here.w_ij)
+                link.answered &= bool(given_here)
+        most = self._most if weights is None and self._rule.lean else math.inf
+        self.spare = choose(links, self.id, most, self.round, self._quiet_since, self.is_stranger)
+        engaged, degree = {}, 0
+        for link in links:
+            link.review()
+            degree += link.hears or (link.engaged and link.answered)
+            if link.engaged:
+                engaged[link.peer], link.engaged_at = link, now
+                if link.peer not in self.engaged and link.hears:
+                    pulse = Pulse(link.peer, link.sequence, 0, link.standing.informed)
+                    self._admit(pulse, link.peer)
+            elif link.hears and not link.wanted and self._needless(link):
+                self.muted.add(link.name)
+        if self.muted and not self.engaged.keys() <= engaged.keys():
+            self.muted = set()
+        self.engaged = engaged
+        return View(self.round, links, weights, degree, self.depth)
+
+    def _needless(self, link: Link) -> bool:
+        waited = self.round - max(link.noticed, self._quiet_since)
+        return waited > _MUTE_AFTER and link.settled and link.counted and not self.is_stranger(link)
 
     def _by_id(self, given: Mapping[str, Weights]) -> dict[int, Weights]:
         weights = {}
         for name, weight in given.items():
-            peer = self.roster.id_of(name_tag(name))
-            if peer is not None:
-                weights[peer] = weight
-                self._link(peer)
+            link = self._by_tag.get(tag := name_tag(name))
+            if link is None and (peer := self.roster.id_of(tag)) not in (None, self.id):
+                link = self._meet(peer)
+            if link:
+                weights[link.peer], self.busy[link.peer] = weight, link
         return weights
 
-    def records(self, codec: Codec, x: Array) -> list[bytes]:
-        """End a tick: this robot's near and far records, and the ones that it relays."""
-        near, echoes = {}, []
-        for peer, link in self.links.items():
-            link.fresh = False
-            if link.hears or link.engaged or link.account.sent_at == self.tick:
-                near[peer] = link.account.entry(link.flags)
-                if link.one_way_in:
-                    echoes.append(near[peer])
-        far = echoes + [
-            account.entry() for peer, account in self.ledger.pending.items() if peer not in near
-        ]
-        far += self.ledger.farewells()
-        if len(far) > _FAR_ENTRIES:
-            first = self.tick // 8 * _FAR_ENTRIES % len(far)
-            far = (far + far)[first : first + _FAR_ENTRIES]
-        echo = x if any(entry.flags & HEARS for entry in far) else None
-        return [
-            codec.encode_record(self.id, self.tick, list(near.values())[:MOST_ENTRIES]),
-            codec.encode_record(self.id, self.tick, far, echo),
-            *self.roster.relay(),
-        ]
+    def complete(self, since: float) -> bool:
+        """Whether nothing is known to be missing: a member, or the other end of an account."""
+        count = self.roster.count
+        for link in self.links.values():
+            if link.engaged:
+                if link.peer not in self.roster.members or link.standing.members > count:
+                    return False
+            elif link.counted and not link.blank:
+                owed = link.engaged_at <= since and not link.settled
+                if owed or link.alive_at <= since:
+                    return False
+        return True

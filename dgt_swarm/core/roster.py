@@ -1,124 +1,145 @@
-"""Who is a member: every robot whose record keeps advancing, heard directly or by relay."""
+"""Who is a member: every robot whose pulse keeps arriving over working links."""
 
 from __future__ import annotations
 
 from collections import OrderedDict, deque
+from collections.abc import Container
 from dataclasses import dataclass
 
-from dgt_swarm.core.ledger import Ledger
-from dgt_swarm.core.wire import NONCE_BITS, Record
+from dgt_swarm.core.wire import NONCE_BITS, Pulse
 
 MOST_MEMBERS = 20_000
 MOST_FORMER = 1_000
-_RELAYED_RECORDS = 4
-_RELAYED_ENTRIES = 8
+PULSES_A_TICK = 4
 
 
 def least_patience(others: int) -> int:
-    """Packets to wait for a sign of life. Records take turns, so in a large swarm each is rare."""
+    """Packets to wait for a sign of life. Pulses take turns, so in a large swarm each is rare."""
     return 20 + 4 * others
 
 
 @dataclass(slots=True)
-class _Member:
+class Member:
     sequence: int
-    data: bytes
-    entries: int
+    hops: int
+    via: int
+    informed: bool
     advanced: float
     joined: float
 
 
 class Roster:
-    """Keeps each member's newest record, and the ledger in step with who is a member."""
-
-    def __init__(self, own_id: int, ledger: Ledger, forget_after: float) -> None:
-        self.members: OrderedDict[int, _Member] = OrderedDict()
+    def __init__(self, own_id: int) -> None:
+        self.members: OrderedDict[int, Member] = OrderedDict()
         """The others, with the longest silent first."""
         self.clashes: set[int] = set()
         """Name tags that two running robots share."""
+        self.changes = 0
         self._own_id = own_id
-        self._ledger = ledger
-        self._forget_after = forget_after
         self._former: OrderedDict[int, int] = OrderedDict()
         self._by_tag: dict[int, list[int]] = {own_id >> NONCE_BITS: [own_id]}
         self._namesakes: set[int] = set()
         self._turns: deque[int] = deque()
-        self._now = 0.0
+        self._news: dict[int, None] = {}
+        self._owed = 0.0
+
+    @property
+    def count(self) -> int:
+        """The members, this robot included. A restarted robot counts once."""
+        return len(self._by_tag) + sum(len(self._by_tag[tag]) - 1 for tag in self.clashes)
 
     def id_of(self, tag: int) -> int | None:
         """The member with this name tag that joined last."""
         ids = self._by_tag.get(tag)
         return ids[-1] if ids else None
 
-    def hear(self, record: Record, own_sequence: int) -> bool:
-        """Take a record if it is its author's newest."""
-        author, sequence = record.author, record.sequence
+    def depth(self, since: float) -> int:
+        """The hops to the farthest member that has been heard of since then."""
+        return max((m.hops for m in self.members.values() if m.advanced >= since), default=1)
+
+    def hear(self, pulse: Pulse, via: int, working: Container[int], now: float) -> bool:
+        """Take a pulse that came over the link to `via`. Returns whether its member is new."""
+        author, sequence, hops = pulse.member, pulse.sequence, pulse.hops + 1
         member = self.members.get(author)
         if member is None:
             if author == self._own_id or sequence <= self._former.get(author, 0):
                 return False
-            member = self._admit(author, own_sequence)
-        elif sequence <= member.sequence:
-            return False
-        member.sequence, member.data, member.entries = sequence, record.data, len(record.peers)
-        member.advanced = self._now
-        self.members.move_to_end(author)
-        return True
+            self._admit(author, Member(sequence, hops, via, pulse.informed, now, now))
+            return True
+        if hops < member.hops:
+            member.hops, member.via, self._news[author] = hops, via, None
+        elif via == member.via or member.via not in working:
+            member.hops, member.via = min(hops, len(self.members)), via
+        if sequence > member.sequence:
+            if member.informed != pulse.informed:
+                self._news[author] = None
+            member.sequence, member.informed, member.advanced = sequence, pulse.informed, now
+            self.members.move_to_end(author)
+        return False
 
-    def relay(self) -> list[bytes]:
-        """The next few records in turn, so that a packet does not grow with the swarm."""
-        records: list[bytes] = []
-        room = _RELAYED_ENTRIES
-        for _ in range(min(_RELAYED_RECORDS, len(self._turns))):
-            member = self.members[self._turns[0]]
-            room -= member.entries
-            if room < 0 and records:
-                break
-            records.append(member.data)
+    def pulses(self, cycles: float, ticks: float, hurry: bool, since: float) -> list[Pulse]:
+        """The news, and the next `cycles` of all the members in turn: a few for each tick."""
+        most = max(1, round(ticks)) * PULSES_A_TICK
+        self._owed = min(self._owed + cycles * len(self._turns), most, len(self._turns))
+        chosen: dict[int, None] = {}
+        while self._news and len(chosen) < PULSES_A_TICK:
+            del self._news[author := next(iter(self._news))]
+            chosen[author] = None
+        count = max(int(self._owed), PULSES_A_TICK - len(chosen) if hurry else 0)
+        self._owed %= 1
+        for _ in range(min(count, len(self._turns))):
+            chosen[self._turns[0]] = None
             self._turns.rotate(-1)
-        return records
+        members = ((author, self.members[author]) for author in chosen)
+        return [
+            Pulse(author, member.sequence, member.hops, member.informed)
+            for author, member in members
+            if member.advanced >= since and not self._outlived(author, member)
+        ]
 
-    def expire(self, now: float, packet_gap: float) -> None:
-        """Forget the silent. `packet_gap` is the usual time between a neighbour's packets."""
-        self._now = now
-        grace = least_patience(len(self.members)) * packet_gap
-        deadline = now - max(self._forget_after, grace)
+    def expire(self, now: float, patience: float, grace: float) -> None:
+        """Forget those silent for `patience`, and past lives that are `grace` behind."""
         while self.members:
-            quietest = next(iter(self.members))
-            if self.members[quietest].advanced >= deadline and len(self.members) <= MOST_MEMBERS:
+            quietest, member = next(iter(self.members.items()))
+            if member.advanced >= now - patience and len(self.members) <= MOST_MEMBERS:
                 break
             self._forget(quietest)
         for tag in list(self._namesakes):
-            self._tell_apart(tag, grace)
+            self._tell_apart(tag, now, grace)
 
-    def _tell_apart(self, tag: int, grace: float) -> None:
+    def _outlived(self, author: int, member: Member) -> bool:
+        """Whether this id has shown no life since a namesake appeared."""
+        if author >> NONCE_BITS not in self._namesakes:
+            return False
+        return member.advanced < self.members[self._by_tag[author >> NONCE_BITS][-1]].joined
+
+    def _tell_apart(self, tag: int, now: float, grace: float) -> None:
         """Of ids with one name, one that stops is a robot's past life. Two that go on clash."""
         others = {i: self.members[i] for i in self._by_tag[tag] if i != self._own_id}
         latest = max(member.advanced for member in others.values())
         if tag == self._own_id >> NONCE_BITS:
-            latest = self._now
-        for member_id, member in others.items():
-            if member.advanced < latest - grace:
-                self._forget(member_id)
+            latest = now
         stalest = min(member.advanced for member in others.values())
         if stalest > max(member.joined for member in others.values()) + grace:
             self.clashes.add(tag)
+        for member_id, member in others.items():
+            if member.advanced < latest - grace:
+                self._forget(member_id)
 
-    def _admit(self, author: int, own_sequence: int) -> _Member:
+    def _admit(self, author: int, member: Member) -> None:
         self._former.pop(author, None)
-        self._ledger.resume(author, own_sequence + 1)
-        self._turns.appendleft(author)  # News goes first.
+        self._turns.append(author)
+        self.members[author], self._news[author] = member, None
         ids = self._by_tag.setdefault(author >> NONCE_BITS, [])
         ids.append(author)
         if len(ids) > 1:
             self._namesakes.add(author >> NONCE_BITS)
-        member = self.members[author] = _Member(0, b"", 0, self._now, self._now)
-        return member
+        self.changes += 1
 
     def _forget(self, member_id: int) -> None:
         self._former[member_id] = self.members.pop(member_id).sequence
-        self._ledger.suspend(member_id)
         self._turns.remove(member_id)
+        self._news.pop(member_id, None)
         tag = member_id >> NONCE_BITS
         self._by_tag[tag].remove(member_id)
         if len(self._by_tag[tag]) < 2:
@@ -126,5 +147,6 @@ class Roster:
             self.clashes.discard(tag)
         if not self._by_tag[tag]:
             del self._by_tag[tag]
+            self.changes += 1
         if len(self._former) > MOST_FORMER:
-            self._ledger.discard(self._former.popitem(last=False)[0])
+            self._former.popitem(last=False)

@@ -1,4 +1,4 @@
-"""The packet that a robot broadcasts each tick, and its bytes. docs/nodes.md has the layout."""
+"""The frames that a robot broadcasts, and their bytes. docs/wire.md has the layout."""
 
 from __future__ import annotations
 
@@ -7,36 +7,38 @@ import hashlib
 import math
 import struct
 import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-import numpy as np
+from dgt_swarm.core.packing import read_varints, varints
 
-from dgt_swarm.arrays import Array, Indices
-
-VERSION = 1
-LARGEST = 1e100
-"""Numbers beyond this count as not finite, so that products of them cannot overflow."""
-MOST_ENTRIES = 1024
+VERSION = 2
 NONCE_BITS = 24
+FRAME = 1200
+"""With what DDS, UDP and IP add, this many bytes still fit an MTU of 1,500."""
+SMALLEST_FRAME = 160
+SETTLED = 1 << 20
+"""The `calm` of a robot that says converged."""
+NOWHERE = (math.nan, math.nan, math.inf)
 
-# What an entry says about its link.
-HEARS = 1  # The author hears the peer directly.
-ENGAGED = 2  # The author is using the link.
-UNSETTLED = 4  # The author waits for the peer to acknowledge this total.
-FAREWELL = 8  # The author has forgotten the peer, and no longer counts this account.
+LETTER, PARCEL, CURVATURE, PULSES = range(4)
+"""The kinds of item in a frame."""
+NEAR, ONE_RELAY, FLOOD = range(3)
+"""How far a parcel is passed on."""
 
 _MAGIC = b"DGT"
-_PREFIX = struct.Struct("<3sBB")  # With the name after it, the same in every version.
-_HEADER = struct.Struct("<IIIQHHHfdddB")
-_RECORD = struct.Struct("<QIHB")
-_MOST_RECORDS = 16
-_NOTHING = np.empty((0, 0))
+_ID = struct.Struct("<Q")
+_ADDRESS = struct.Struct("<QQB")
+_PLACE = struct.Struct("<ddf")
+_CHECK = 4
+_PLACED = 16
+HEADER_ROOM = 5 + 2 + _ID.size + 6 + 13 + _PLACE.size + _CHECK
+"""The most bytes of a frame that are not its name or its items."""
+_PARCEL_ROOM = 2 + _ADDRESS.size + 6 + 13 + 5 + 3 + 3
 
 
 class BadPacket(Exception):
-    """A peer's fault, never the caller's: the packet is dropped and counted."""
+    """A peer's fault, never the caller's: the frame is dropped and counted."""
 
     def __init__(self, cause: str, sender: str = "an unknown sender") -> None:
         super().__init__(f"{sender}: {cause}")
@@ -44,58 +46,65 @@ class BadPacket(Exception):
         self.sender = sender
 
 
-class Entry(NamedTuple):
-    """What the author of a record tells one peer."""
+class Standing(NamedTuple):
+    """What a robot says of itself with everything that it sends."""
 
-    peer: int
-    ack: int
-    """The sequence number of the newest total that the author has from the peer."""
-    flags: int
-    total: Array
+    eager: bool = True
+    """It asks its neighbours to keep up the full rate."""
+    informed: bool = True
+    spare: int = 0
+    """The links that it could still take, counted up to 2."""
+    calm: int = 0
+    members: int = 1
+    degree: int = 0
+    accounts: int = 0
 
 
-class Record(NamedTuple):
-    """One robot's entries at one tick. With no entries it is a sign of life."""
+class Piece(NamedTuple):
+    """Part of a text that may be longer than a frame. Pieces with one `key` belong together."""
+
+    key: int
+    number: int
+    of: int
+    data: bytes
+
+
+class Parcel(NamedTuple):
+    """A piece of a letter, addressed in full so that anyone can pass it on."""
 
     author: int
+    addressee: int
+    reach: int
+    stamp: int
+    """The author's frame count when it was posted."""
+    standing: Standing
+    piece: Piece
+
+
+class Pulse(NamedTuple):
+    """A member's sign of life."""
+
+    member: int
     sequence: int
-    peers: tuple[int, ...]
-    acks: tuple[int, ...]
-    flags: tuple[int, ...]
-    totals: Array
-    x: Array | None
-    """The author's estimate, when a peer that it hears cannot hear it."""
-    data: bytes
-    """The record as sent, so that relaying costs no encoding."""
-
-
-class Header(NamedTuple):
-    """What a robot says about its place in the swarm."""
-
-    root: int
     hops: int
-    degree: int
-    calm: int
-    depth: float
-    east: float = math.nan
-    north: float = math.nan
-    reach: float = math.inf
+    informed: bool
 
 
 class Packet(NamedTuple):
+    """One frame, decoded. Receivers may share it."""
+
     name: str
-    header: Header
-    x: Array
-    curvature: Array
-    near: Record
-    """Entries for robots in range. It goes no further."""
-    far: list[Record]
-    """The sender's entries for robots out of range, then other robots' records."""
-
-
-def finite(numbers: Array, largest: float = LARGEST) -> bool:
-    """Whether the numbers, taken as one vector, are shorter than `largest`. NaN is not."""
-    return bool(np.vdot(numbers, numbers) < largest * largest)
+    """Empty in most frames."""
+    sender: int
+    sequence: int
+    standing: Standing
+    place: tuple[float, float, float]
+    letters: dict[int, bytes]
+    """By the slot that the sender has given to each link."""
+    parcels: list[Parcel]
+    curvature: list[Piece]
+    pulses: list[Pulse]
+    size: int
 
 
 @functools.lru_cache(maxsize=1 << 14)
@@ -104,127 +113,156 @@ def name_tag(name: str) -> int:
     return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=5).digest(), "little")
 
 
-@functools.lru_cache(maxsize=256)
-def _table(entries: int) -> struct.Struct:
-    return struct.Struct(f"<{entries}Q{entries}I{entries}B")
+def item(kind: int, data: bytes) -> bytes:
+    return varints(len(data) << 2 | kind) + data
 
 
-@dataclass(frozen=True)
+def piece_room(frame: int) -> int:
+    """The most text that one piece can hold."""
+    return frame - HEADER_ROOM - _PARCEL_ROOM
+
+
+def cut(text: bytes, frame: int) -> list[Piece]:
+    room = piece_room(frame)
+    if len(text) <= room:
+        return [Piece(0, 0, 1, text)]
+    key, starts = zlib.crc32(text), range(0, len(text), room)
+    return [Piece(key, k, len(starts), text[at : at + room]) for k, at in enumerate(starts)]
+
+
+def piece_bytes(piece: Piece) -> bytes:
+    return varints(piece.key, piece.number, piece.of) + piece.data
+
+
+def parcel_item(parcel: Parcel) -> bytes:
+    head = _ADDRESS.pack(*parcel[:3]) + varints(parcel.stamp, *_standing_numbers(parcel.standing))
+    return item(PARCEL, head + piece_bytes(parcel.piece))
+
+
+def pulse_items(pulses: Sequence[Pulse], frame: int) -> Iterable[bytes]:
+    most = (frame - HEADER_ROOM - 3) // (_ID.size + 9)
+    for first in range(0, len(pulses), most):
+        some = pulses[first : first + most]
+        rows = (_ID.pack(p.member) + varints(p.sequence, 2 * p.hops + p.informed) for p in some)
+        yield item(PULSES, b"".join(rows))
+
+
 class Codec:
-    """Encodes and decodes the packets of one swarm that solves one problem by one method."""
+    """Encodes and decodes the frames of one swarm that solves one problem by one method."""
 
-    swarm: str
-    problem: str
-    size: int
-    curvature_shape: tuple[int, ...]
-
-    @functools.cached_property
-    def _identity(self) -> tuple[int, int, int]:
-        problem = f"{self.problem} {self.curvature_shape}"
-        return zlib.crc32(self.swarm.encode()), zlib.crc32(problem.encode()), self.size
-
-    @functools.cached_property
-    def _triangle(self) -> tuple[Indices, Indices]:
-        """Which numbers of the curvature are sent, and which sent number fills each place."""
-        places = np.arange(math.prod(self.curvature_shape)).reshape(self.curvature_shape)
-        sent, source = np.unique(np.minimum(places, places.T), return_inverse=True)
-        return sent, source.reshape(self.curvature_shape) + self.size
-
-    def encode_record(
-        self, author: int, sequence: int, entries: Sequence[Entry], x: Array | None = None
-    ) -> bytes:
-        head = _RECORD.pack(author, sequence, len(entries), x is not None)
-        if not entries:
-            return head
-        peers, acks, flags, totals = zip(*entries, strict=True)
-        numbers = np.array(totals if x is None else (*totals, x), dtype="<f8")
-        return head + _table(len(entries)).pack(*peers, *acks, *flags) + numbers.tobytes()
+    def __init__(self, swarm: str, problem: str) -> None:
+        self._swarm = swarm
+        # The marks only name the cause of a mismatch. The checksum, which covers both, finds it.
+        self._marks = bytes(zlib.crc32(text.encode()) & 255 for text in (swarm, problem))
+        self._seed = zlib.crc32(f"{swarm} {problem}".encode())
 
     def encode(
-        self, name: str, header: Header, x: Array, curvature: Array, records: Sequence[bytes]
+        self,
+        name: str,
+        sender: int,
+        sequence: int,
+        standing: Standing,
+        place: tuple[float, float, float],
+        items: bytes,
     ) -> bytes:
-        """`records` are the sender's near record, its far record, and any that it relays."""
-        spelled = name.encode()
-        numbers = np.concatenate((x, curvature.take(self._triangle[0])), dtype="<f8")
-        return b"".join(
+        placed = not math.isnan(place[0])
+        flags, *numbers = _standing_numbers(standing)
+        data = b"".join(
             (
-                _PREFIX.pack(_MAGIC, VERSION, len(spelled)),
-                spelled,
-                _HEADER.pack(*self._identity, *header, len(records)),
-                numbers.tobytes(),
-                *records,
+                _MAGIC,
+                bytes((VERSION, len(name))),
+                name.encode(),
+                self._marks,
+                _ID.pack(sender),
+                varints(sequence, flags | _PLACED * placed, *numbers),
+                _PLACE.pack(*place[:2], place[2] if place[2] < 1e38 else math.inf) * placed,
+                items,
             )
         )
+        return data + zlib.crc32(data, self._seed).to_bytes(_CHECK, "little")
+
+    def owns(self, data: bytes) -> bool:
+        """Whether this is a whole frame of this swarm and problem."""
+        return zlib.crc32(data[:-_CHECK], self._seed).to_bytes(_CHECK, "little") == data[-_CHECK:]
 
     def decode(self, data: bytes) -> Packet:
-        """The packet in `data`, or `BadPacket`. Its arrays may be shared between receivers."""
-        if len(data) < _PREFIX.size or not data.startswith(_MAGIC):
+        """The frame in `data`, or `BadPacket`."""
+        if len(data) < 5 or not data.startswith(_MAGIC):
             raise BadPacket("not a dgt_swarm packet")
-        start = _PREFIX.size + data[4]
-        name = data[_PREFIX.size : start].decode("ascii", "replace")
-        if not name.isidentifier():
-            raise BadPacket("malformed name")
+        at = 5 + data[4]
+        name = data[5:at].decode("ascii", "replace")
+        sender = (name,) if name.isidentifier() else ()
+        if data[3] != VERSION:
+            raise BadPacket(
+                f"wire version {data[3]}, and this robot speaks {VERSION}; upgrade the fleet "
+                "together",
+                *sender,
+            )
+        if not self.owns(data):
+            raise BadPacket(self._mismatch(data[at : at + 2]), *sender)
         try:
-            if data[3] != VERSION:
-                raise BadPacket(f"wire version {data[3]}, not {VERSION}; run one release on all")
-            return self._decode_body(name, data, start)
-        except BadPacket as bad:
-            raise BadPacket(bad.cause, name) from None
-        except (struct.error, ValueError):
-            raise BadPacket("truncated", name) from None
+            packet = _parse(name, data[:-_CHECK], at + 2)
+        except (struct.error, ValueError, IndexError):
+            raise BadPacket("malformed", *sender) from None
+        if name and not (sender and packet.sender >> NONCE_BITS == name_tag(name)):
+            raise BadPacket("its id does not match its name", *sender)
+        return packet
 
-    def _decode_body(self, name: str, data: bytes, at: int) -> Packet:
-        swarm, problem, size, *fields, count = _HEADER.unpack_from(data, at)
-        if swarm != self._identity[0]:
-            raise BadPacket(f"from another swarm than '{self.swarm}'")
-        if (swarm, problem, size) != self._identity:
-            raise BadPacket("from another problem or method; give every robot the same scenario")
-        if count > _MOST_RECORDS:
-            raise BadPacket("oversized")
-        header = Header(*fields)
-        sent, source = self._triangle
-        numbers = np.frombuffer(data, "<f8", size + len(sent), at + _HEADER.size)
-        blocks = [numbers]
-        at += _HEADER.size + numbers.nbytes
-        records = []
-        for _ in range(count):
-            record = self._decode_record(data, at, blocks)
-            records.append(record)
-            at += len(record.data)
-        if at != len(data):
-            raise BadPacket("oversized")
-        if not (all(map(finite, blocks)) and 0 <= header.depth < 1e5):
-            raise BadPacket("holds a number that is not finite")
-        if (
-            not header.reach > 0
-            or count < 2
-            or records[0][:2] != records[1][:2]
-            or records[0].x is not None
-        ):
-            raise BadPacket("malformed")
-        if records[0].author >> NONCE_BITS != name_tag(name):
-            raise BadPacket("its id does not match its name")
-        return Packet(name, header, numbers[:size], numbers[source], records[0], records[1:])
+    def _mismatch(self, marks: bytes) -> str:
+        if len(marks) < 2 or marks == self._marks:
+            return "truncated or corrupt"
+        if marks[0] != self._marks[0]:
+            return f"from another swarm than '{self._swarm}'"
+        return "from another problem or method; give every robot the same scenario"
 
-    def _decode_record(self, data: bytes, at: int, blocks: list[Array]) -> Record:
-        author, sequence, count, has_x = _RECORD.unpack_from(data, at)
-        end = at + _RECORD.size
-        if count == 0:
-            return Record(author, sequence, (), (), (), _NOTHING, None, data[at:end])
-        if count > MOST_ENTRIES or has_x > 1:
-            raise BadPacket("oversized")
-        layout = _table(count)
-        table = layout.unpack_from(data, end)
-        numbers = np.frombuffer(data, "<f8", (count + has_x) * self.size, end + layout.size)
-        blocks.append(numbers)
-        rows = numbers.reshape(-1, self.size)
-        return Record(
-            author,
-            sequence,
-            table[:count],
-            table[count : 2 * count],
-            table[2 * count :],
-            rows,
-            rows[count] if has_x else None,
-            data[at : end + layout.size + numbers.nbytes],
-        )
+
+def _parse(name: str, data: bytes, at: int) -> Packet:
+    (sender,) = _ID.unpack_from(data, at)
+    (sequence, *numbers), at = read_varints(data, at + _ID.size, 6)
+    place = NOWHERE
+    if numbers[0] & _PLACED:
+        place, at = _PLACE.unpack_from(data, at), at + _PLACE.size
+        if not place[2] > 0:
+            raise ValueError
+    standing, size = _standing(*numbers), len(data) + _CHECK
+    packet = Packet(name, sender, sequence, standing, place, {}, [], [], [], size)
+    while at < len(data):
+        (head,), at = read_varints(data, at, 1)
+        kind, body = head & 3, data[at : (at := at + (head >> 2))]
+        if kind == LETTER:
+            packet.letters[body[0] if body[0] < 128 else read_varints(body, 0, 1)[0][0]] = body
+        elif kind == PARCEL:
+            author, addressee, reach = _ADDRESS.unpack_from(body)
+            (stamp, *numbers), start = read_varints(body, _ADDRESS.size, 6)
+            piece, reach = _piece(body, start), min(reach, FLOOD)
+            packet.parcels.append(
+                Parcel(author, addressee, reach, stamp, _standing(*numbers), piece)
+            )
+        elif kind == CURVATURE:
+            packet.curvature.append(_piece(body, 0))
+        else:
+            start = 0
+            while start < len(body):
+                (member,) = _ID.unpack_from(body, start)
+                (beat, hops), start = read_varints(body, start + _ID.size, 2)
+                packet.pulses.append(Pulse(member, beat, hops >> 1, bool(hops & 1)))
+    if at != len(data):
+        raise ValueError
+    return packet
+
+
+def _piece(data: bytes, at: int) -> Piece:
+    (key, number, of), at = read_varints(data, at, 3)
+    if not number < of <= 1 << 20:
+        raise ValueError
+    return Piece(key, number, of, data[at:])
+
+
+def _standing_numbers(standing: Standing) -> tuple[int, ...]:
+    eager, informed, spare, calm, *counts = standing
+    return eager | informed << 1 | spare << 2, 0 if calm == SETTLED else calm + 1, *counts
+
+
+def _standing(flags: int, calm: int, members: int, degree: int, accounts: int) -> Standing:
+    counts = (calm - 1 if calm else SETTLED, members, degree, accounts)
+    return Standing(bool(flags & 1), bool(flags & 2), flags >> 2 & 3, *counts)

@@ -47,8 +47,11 @@ class Antenna:
     def __init__(self) -> None:
         self._channels: dict[str, _Channel] = {}
 
-    def tune(self, node: SwarmNode, inbox: Inbox, robots: Collection[str]) -> None:
-        """From now on, put the packets of these robots, and of no others, into the node's inbox."""
+    def tune(self, node: SwarmNode, inbox: Inbox, robots: Collection[str], linger: bool) -> None:
+        """From now on, put the packets of these robots, and of no others, into the node's inbox.
+
+        A subscription that lingers is quicker to use again, but its traffic still comes.
+        """
         now, wanted = node.now(), set(robots)
         for robot in wanted - self._channels.keys():
             self._channels[robot] = _open(node, robot)
@@ -57,7 +60,7 @@ class Antenna:
                 channel.inboxes[node], channel.wanted_at = inbox, now
                 continue
             channel.inboxes.pop(node, None)
-            if not channel.inboxes and abs(now - channel.wanted_at) > _LINGER:
+            if not channel.inboxes and abs(now - channel.wanted_at) >= _LINGER * linger:
                 channel.owner.destroy_subscription(self._channels.pop(robot).subscription)
 
 
@@ -73,7 +76,7 @@ def _open(node: SwarmNode, robot: str) -> _Channel:
         UInt8MultiArray,
         topics.of(robot, TOPIC),
         inspected(hear),
-        topics.BEST_EFFORT,
+        topics.FRAMES,
         raw=True,
         event_callbacks=topics.no_events(),
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -14,6 +15,8 @@ from dgt_swarm.nodes.base import SwarmNode
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
+_AVERAGED = 5  # Reports, which come about once a second.
+
 # Every robot, and any other program, may write to the topic at the same moment.
 _MANY_WRITERS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -22,6 +25,7 @@ class Diagnostics:
     def __init__(self, node: SwarmNode, swarm: str, subject: str) -> None:
         self._node, self._name, self._subject = node, f"{swarm}: {subject}", subject
         self._out = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 1)
+        self._counts = deque([(node.now(), 0, 0)], maxlen=_AVERAGED)
 
     def publish(self, level: bytes, message: str, values: Mapping[str, object]) -> None:
         status = DiagnosticStatus(
@@ -42,12 +46,18 @@ class Diagnostics:
         level = WARN if waiting or status.state == "alone" else OK
         if status.clashes or status.state == "diverged":
             level = ERROR
+        then, bytes_in, bytes_out = self._counts[0]
+        self._counts.append((now := self._node.now(), status.bytes_in, status.bytes_out))
+        kilobits = 8e-3 / (now - then) if now > then else 0.0
         values = {
             "state": status.state,
             "neighbours": ", ".join(status.neighbours),
+            "links": status.links,
             "members": status.members,
             "loss": f"{status.loss:.2f}",
             "packet_bytes": status.packet_bytes,
+            "kbit_in": f"{kilobits * (status.bytes_in - bytes_in):.2f}",
+            "kbit_out": f"{kilobits * (status.bytes_out - bytes_out):.2f}",
             "dropped": status.dropped,
             "ticks": status.ticks,
             "weights": "manager" if managed else "own",

@@ -45,6 +45,8 @@ class MonitorNode(SwarmNode):
         self._poses = [PoseSource(self, scenario, robot) for robot in reported]
         self._x: dict[str, Array] = {}
         self._rows: dict[str, Array] = {}
+        self._sent: dict[str, float] = {}
+        self._bytes, self._largest_frame = 0.0, 0
         self._faults: dict[str, str] = {}
         self._crashed_at: dict[str, float] = {}
         self._phase = self._timeline.at(0.0)
@@ -57,6 +59,8 @@ class MonitorNode(SwarmNode):
         for robot in scenario.robots:
             x, rows = topics.of(robot, "x"), topics.of(robot, "rows")
             self.create_subscription(Float64MultiArray, x, partial(self._hear_x, robot), 1)
+            hear = partial(self._hear_traffic, robot)
+            self.create_subscription(Float64MultiArray, topics.of(robot, "traffic"), hear, 1)
             if problem.row_width:
                 hear = partial(self._hear_rows, robot)
                 self.create_subscription(Float64MultiArray, rows, hear, topics.LATCHED)
@@ -121,7 +125,8 @@ class MonitorNode(SwarmNode):
             positions = self._motion.positions(self._scenario.travel_time(seconds))
         step = int(seconds * self._scenario.rate)
         graph = self._topology.at(step, positions, phase.alive, phase.sides)
-        return Sighting(seconds, self._x, positions, graph, self._faults, self._rows)
+        traffic = self._bytes, self._largest_frame
+        return Sighting(seconds, self._x, positions, graph, self._faults, self._rows, *traffic)
 
     def _hear_x(self, robot: str, message: Any) -> None:
         since_crash = self._seconds() - self._crashed_at.get(robot, -math.inf)
@@ -129,6 +134,12 @@ class MonitorNode(SwarmNode):
             self._x[robot] = topics.from_message(message)
             if self._run_clock is None and not self.result:
                 self._wait_for_robots()
+
+    def _hear_traffic(self, robot: str, message: Any) -> None:
+        if len(message.data) == 2 and all(0 <= value < 1e18 for value in message.data):
+            (sent, largest), before = message.data, self._sent.get(robot, 0.0)
+            self._bytes += sent - before if sent >= before else sent  # A restart counts afresh.
+            self._sent[robot], self._largest_frame = sent, max(self._largest_frame, int(largest))
 
     def _hear_rows(self, robot: str, message: Any) -> None:
         try:

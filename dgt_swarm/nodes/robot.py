@@ -6,6 +6,7 @@ import math
 import secrets
 from typing import Any
 
+import numpy as np
 from std_msgs.msg import Float64MultiArray
 
 from dgt_swarm.arrays import Array
@@ -61,7 +62,10 @@ class RobotNode(SwarmNode):
             self.create_publisher(Float64MultiArray, topic, 1) for topic in ("x", "y")
         )
         self._show_period = topics.estimate_period(len(scenario.robots), scenario.rate)
-        self._shown_at = -math.inf
+        self._traffic_out = None
+        if monitored:
+            self._traffic_out = self.create_publisher(Float64MultiArray, "traffic", 1)
+        self._shown_at, self._counted_at = -math.inf, 0.0
 
         self.every(1 / scenario.rate_of(name), self._tick)
         self.every(_UPKEEP, self._upkeep, steady=True)
@@ -91,9 +95,9 @@ class RobotNode(SwarmNode):
             text = f"dropping packets on the topic of {arrival.source}, from {bad}"
             self.warn_once((arrival.source, bad.cause), text)
         else:
-            self._deliver(arrival.packet, arrival.when)
+            self._deliver(arrival.packet, arrival)
 
-    def _deliver(self, packet: Packet, when: float) -> None:
+    def _deliver(self, packet: Packet, arrival: Arrival) -> None:
         self.robot.receive(packet)
 
     def _hear_samples(self, message: Any) -> None:
@@ -110,14 +114,16 @@ class RobotNode(SwarmNode):
             self.warn_once(str(error), f"refused a message on {self._samples_topic}: {error}")
 
     def _rewire(self) -> None:
-        """Listen to the manager's choice of neighbours, or else to every robot there is."""
+        """Listen to the manager's choice of neighbours, or else to the robot's own."""
         scenario, weights = self._scenario, self._manager.weights
         self.robot.link(weights)
         if weights is not None:
             self._manager_wait = 0
-            self._transceiver.listen_to([name for name, given in weights.items() if given.w_ij])
+            heard = [name for name, given in weights.items() if given.w_ij]
+            self._transceiver.listen_to(heard, linger=True)
         elif not self._manager_wait:
-            self._transceiver.listen_to(self._transceiver.discover())
+            heard = list(filter(self.robot.listens_to, self._transceiver.discover()))
+            self._transceiver.listen_to(heard, linger=False)
         ranged = scenario.network.kind == "range" and (
             scenario.radio.ranges or scenario.radio.range < math.inf
         )
@@ -142,6 +148,12 @@ class RobotNode(SwarmNode):
         for publisher, values in ((self._x_out, agent.x), (self._y_out, agent.y)):
             if publisher.get_subscription_count():
                 publisher.publish(topics.to_message(values))
+        # Often at first, since a short run's total would otherwise be far out of date.
+        seconds = self._run_clock.seconds()
+        if self._traffic_out and seconds - self._counted_at > min(1.0, seconds / 20):
+            self._counted_at = seconds
+            totals = np.array([agent.bytes_out, agent.largest_frame], float)
+            self._traffic_out.publish(topics.to_message(totals))
         if agent.state != self._state:
             self._report()
 

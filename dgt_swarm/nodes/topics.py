@@ -10,9 +10,11 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.core.outbox import MOST_FRAMES
 
 BEST_EFFORT = QoSProfile(depth=4, reliability=ReliabilityPolicy.BEST_EFFORT)
-"""Packets, and any subscription that must match both reliable and best-effort publishers."""
+"""For a subscription that must match both reliable and best-effort publishers."""
+FRAMES = QoSProfile(depth=2 * MOST_FRAMES, reliability=ReliabilityPolicy.BEST_EFFORT)
 RELIABLE = QoSProfile(depth=100)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 

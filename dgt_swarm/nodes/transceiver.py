@@ -26,9 +26,7 @@ class Transceiver:
     def __init__(self, node: SwarmNode, robot: str, antenna: Antenna) -> None:
         self._node, self._robot, self._antenna = node, robot, antenna
         self._inbox: Inbox = deque(maxlen=_INBOX)
-        self._out = node.create_publisher(
-            UInt8MultiArray, topics.of(robot, TOPIC), topics.BEST_EFFORT
-        )
+        self._out = node.create_publisher(UInt8MultiArray, topics.of(robot, TOPIC), topics.FRAMES)
 
     def send(self, data: bytes) -> None:
         padding = bytes(-len(data) % 4)
@@ -39,8 +37,8 @@ class Transceiver:
         while self._inbox:
             yield self._inbox.popleft()
 
-    def listen_to(self, robots: Collection[str]) -> None:
-        self._antenna.tune(self._node, self._inbox, robots)
+    def listen_to(self, robots: Collection[str], linger: bool) -> None:
+        self._antenna.tune(self._node, self._inbox, robots, linger)
 
     def discover(self) -> list[str]:
         """Every robot that ROS knows of. Our own name counts when someone else has it too."""

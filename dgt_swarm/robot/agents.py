@@ -41,6 +41,9 @@ class AgentMaker:
             tolerance=scenario.stop.tolerance,
             swarm=scenario.swarm,
             problem=self._fingerprint,
+            frame=scenario.radio.frame,
+            budget=scenario.radio.budget * 1000 / 8,
+            neighbours=scenario.radio.neighbours,
         )
 
 

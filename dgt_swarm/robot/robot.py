@@ -38,14 +38,15 @@ class Robot:
     def listens_to(self, sender: str) -> bool:
         """Whether to decode its frames. Our own name counts, since a namesake must be noticed."""
         weights = self.agent.weights
-        if weights is None or sender == self.name:
+        if sender == self.name:
             return True
+        if weights is None:
+            return sender not in self.agent.muted
         return sender in weights and bool(weights[sender].w_ij)
 
     def nearness(self, packet: Packet) -> float:
         """The sender's distance over its reach; NaN where either position is unknown."""
-        header = packet.header
-        return math.dist(self.agent.place[:2], (header.east, header.north)) / header.reach
+        return math.dist(self.agent.place[:2], packet.place[:2]) / packet.place[2]
 
     def in_range(self, packet: Packet) -> bool:
         return not (self._limits_range and self.agent.weights is None and self.nearness(packet) > 1)
@@ -59,5 +60,4 @@ class Robot:
         if self.live.rows is not self._rows:
             self._rows = self.live.rows
             self.agent.use(self._problem.cost(self.name, self._rows))
-        frame = self.agent.tick(now)
-        return [frame] if frame else []
+        return self.agent.tick(now)

@@ -7,6 +7,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from dgt_swarm.arrays import Array
+from dgt_swarm.core.agent import RUNAWAY
+from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.newton import gradient_or_nan
 from dgt_swarm.core.roster import least_patience
 from dgt_swarm.runs.result import Frame
 from dgt_swarm.scenario.keys.root import Scenario
@@ -18,12 +22,35 @@ _TOO_BOLD = (
 )
 
 
-def why_diverged(scenario: Scenario, faults: Mapping[str, str]) -> str:
-    robot, fault = next(iter(faults.items()), ("", ""))
+def why_diverged(
+    scenario: Scenario, faults: Mapping[str, str], ends: Mapping[str, tuple[Cost, Array]]
+) -> str:
+    """`ends` holds each robot's cost and last estimate. A cost is blamed only on evidence."""
+    robot, fault = next(iter(faults.items()), ("", RUNAWAY))
     cause = f"on {robot}, {fault}" if faults else "the estimates grew without bound"
     if scenario.method.alpha or scenario.method.eta:
         return f"{cause}; {_TOO_BOLD}"
-    return f"{cause}; check that each robot's cost is finite, smooth and convex"
+    if fault != RUNAWAY:
+        return f"{cause}; check that each robot's cost is finite, smooth and convex"
+    slope = 0.0
+    far = max((x for _, x in ends.values()), key=lambda x: float(np.abs(x).max()))
+    with np.errstate(all="ignore"):
+        for name, (cost, _) in ends.items():
+            way, there = far - cost.start(), gradient_or_nan(cost, far)
+            if way.dot(there - cost.gradient(cost.start())) < -1e-6 * abs(way.dot(there)):
+                return f"{cause}; the cost of {name} curves downwards, so it is not convex"
+            slope += way.dot(there)
+    if slope < 0:
+        return f"{cause}; the sum of the costs still falls out there, so give it a minimum"
+    return f"{cause}; nothing shows the costs to be at fault, so please report this scenario"
+
+
+def running_away(frames: Sequence[Frame]) -> bool:
+    """Whether the estimates have grown a hundredfold, still grow, and come no nearer."""
+    sizes = [float(np.abs(np.nan_to_num(frame.x)).max()) for frame in frames]
+    first, earlier = next(filter(None, sizes), 0.0), len(frames) * 3 // 4 - 1
+    growing = sizes[-1] > max(100 * first, 1.25 * sizes[earlier])
+    return growing and frames[-1].error > 0.999 * frames[earlier].error
 
 
 def why_timed_out(scenario: Scenario, frames: Sequence[Frame]) -> str:

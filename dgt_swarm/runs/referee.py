@@ -16,7 +16,7 @@ from dgt_swarm.core.cost import Cost
 from dgt_swarm.costs.central import central_optimum
 from dgt_swarm.graphs.graph import Graph
 from dgt_swarm.problems.problem import Problem
-from dgt_swarm.runs.explain import why_diverged, why_timed_out
+from dgt_swarm.runs.explain import running_away, why_diverged, why_timed_out
 from dgt_swarm.runs.result import Frame, Result
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.world.sensor import make_sensor
@@ -26,7 +26,7 @@ _MOST_FRAMES = 600
 _MOST_NUMBERS = 4_000_000
 _RUNAWAY = 1e12
 _FAULT_SECONDS = 2.0
-_ORIGIN = 1e-9  # An optimum this near to zero has no scale, so its error is absolute.
+_ORIGIN = 1e-9  # A length this small is rounding, and gives no scale.
 
 
 @dataclass
@@ -39,6 +39,17 @@ class Sighting:
     graph: Graph
     faults: Mapping[str, str] = field(default_factory=dict)
     live_rows: Mapping[str, Array] = field(default_factory=dict)
+    bytes: float = 0.0
+    """Sent so far by all the robots together."""
+    largest_frame: int = 0
+
+
+def error_scale(optimum: Array, starts: Array) -> float:
+    """The smaller of the optimum's length and the farthest that any robot starts from it."""
+    length = float(np.linalg.norm(optimum))
+    farthest = float(np.linalg.norm(starts - optimum, axis=1).max())
+    least = _ORIGIN * max(1.0, farthest, length)
+    return min((each for each in (length, farthest) if each > least), default=1.0)
 
 
 class Referee:
@@ -52,6 +63,7 @@ class Referee:
         self._earliest = max(self._timeline.last_event, scenario.stop.after, sensing)
         self._costs: dict[str, tuple[Array | None, Cost]] = {}
         self._optimum: Array | None = None
+        self._scale = 1.0
         self._spectrum: tuple[Graph | None, int, float] = (None, 0, 0.0)
         self._stride, self._next_frame = 1 / scenario.rate, 0.0
         numbers = len(scenario.robots) * (problem.size + 20)
@@ -64,15 +76,17 @@ class Referee:
             self._keep(self.frame(seen))
         self._faulty_since = min(self._faulty_since, seen.seconds) if seen.faults else math.inf
         if seen.seconds >= self._faulty_since + _FAULT_SECONDS:
-            return self.finish(seen, "diverged", why_diverged(self._scenario, seen.faults))
+            return self.finish(seen, "diverged", self._why_diverged(seen))
         if seen.seconds > self._earliest or seen.seconds >= self._scenario.stop.seconds:
             error = self._errors(seen)[1]
             if error <= self._scenario.stop.tolerance and ready and not seen.faults:
                 return self.finish(seen, "converged")
             if _RUNAWAY < error < math.inf:
-                return self.finish(seen, "diverged", why_diverged(self._scenario, seen.faults))
+                return self.finish(seen, "diverged", self._why_diverged(seen))
         if seen.seconds >= self._scenario.stop.seconds:
             frames = [*self.history, self.frame(seen)]
+            if running_away(frames):
+                return self.finish(seen, "diverged", self._why_diverged(seen))
             return self.finish(seen, "timeout", why_timed_out(self._scenario, frames))
         return None
 
@@ -82,7 +96,8 @@ class Referee:
         x = {robot: seen.x[robot] for robot in self._costs if robot in seen.x}
         rounds = round(seen.seconds * self._scenario.rate)
         optimum, rows = self._solve(seen), dict(seen.live_rows)
-        return Result(status, reason, rounds, seen.seconds, last.error, x, optimum, rows, history)
+        rest = (optimum, rows, history, seen.bytes / len(self._scenario.robots), seen.largest_frame)
+        return Result(status, reason, rounds, seen.seconds, last.error, x, *rest)
 
     def frame(self, seen: Sighting) -> Frame:
         scale, error = self._errors(seen)
@@ -106,6 +121,12 @@ class Referee:
         network = (seen.positions.copy(), links, *self._spectrum[1:])
         return Frame(seen.seconds, x, *network, error, disagreement, gradient_sum)
 
+    def _why_diverged(self, seen: Sighting) -> str:
+        ends = {
+            name: (cost, seen.x[name]) for name, (_, cost) in self._costs.items() if name in seen.x
+        }
+        return why_diverged(self._scenario, seen.faults, ends)
+
     def _keep(self, frame: Frame) -> None:
         self.history.append(frame)
         if len(self.history) > self._most_frames:
@@ -113,10 +134,8 @@ class Referee:
         self._next_frame = frame.seconds + self._stride
 
     def _errors(self, seen: Sighting) -> tuple[float, float]:
-        """The optimum's length, and the worst live robot's distance from it on that scale."""
-        optimum = self._solve(seen)
-        scale = float(np.linalg.norm(optimum))
-        scale = scale if scale > _ORIGIN else 1.0
+        """The error's scale, and the worst live robot's distance from the optimum on that scale."""
+        optimum, scale = self._solve(seen), self._scale
         if not self._costs or not self._costs.keys() <= seen.x.keys():
             return scale, math.inf
         x = np.array([seen.x[robot] for robot in self._costs])
@@ -135,4 +154,6 @@ class Referee:
         self._costs = costs
         if costs and changed:
             self._optimum = central_optimum([cost for _, cost in costs.values()])
+            starts = np.array([cost.start() for _, cost in costs.values()])
+            self._scale = error_scale(self._optimum, starts)
         return np.zeros(self._problem.size) if self._optimum is None else self._optimum

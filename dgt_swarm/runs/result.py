@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,11 +23,14 @@ class Frame:
     groups: int
     lambda_2: float
     error: float
-    """The worst live robot's relative distance from the optimum of the live robots' data."""
+    """The worst live robot's distance from the optimum of the live robots' data, divided by the
+    smaller of the optimum's length and the farthest that any robot starts from it."""
     disagreement: float
     """The worst live robot's distance from the mean estimate, on the same scale."""
     gradient_sum: float
     """The length of the sum of every live robot's gradient at its own estimate."""
+    bytes: float = math.nan
+    """What a robot has sent so far, in the mean."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,9 @@ class Result:
     live_rows: dict[str, Array] = field(default_factory=dict)
     """The samples that each robot took during the run and still holds."""
     history: list[Frame] = field(default_factory=list)
+    bytes: float = 0.0
+    """What a robot sent in the whole run, in the mean."""
+    largest_frame: int = 0
 
     @property
     def converged(self) -> bool:
@@ -60,6 +67,8 @@ class Result:
             "rounds": self.rounds,
             "seconds": round(self.seconds, 6),
             "error": _finite(self.error),
+            "bytes": round(self.bytes),
+            "largest_frame": self.largest_frame,
             "robots": {name: {"x": [_finite(v) for v in x]} for name, x in self.x.items()},
         }
 

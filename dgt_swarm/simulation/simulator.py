@@ -37,6 +37,8 @@ def simulate_problem(
             swarm.graph,
             {name: robot.agent.fault for name, robot in swarm.robots.items() if robot.agent.fault},
             {name: live.rows for name, live in swarm.live.items()},
+            swarm.bytes,
+            swarm.largest_frame,
         )
         if result := referee.judge(seen):
             return result

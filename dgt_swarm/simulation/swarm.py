@@ -40,6 +40,7 @@ class Swarm:
         """The robots that are running."""
         self.live: dict[str, LiveRows] = {}
         self.seconds = 0.0
+        self.bytes = self.largest_frame = 0
         self._problem = problem
         self._make_agent = make_agent or AgentMaker(scenario, problem.fingerprint)
         self._timeline = Timeline(scenario)
@@ -70,6 +71,8 @@ class Swarm:
                     robot.receive(packet)
         for name, robot in self.robots.items():
             for frame in robot.tick(self.seconds) if self._due(name) else ():
+                self.bytes += len(frame)
+                self.largest_frame = max(self.largest_frame, len(frame))
                 self._broadcast(name, robot.agent.decode(frame))
         self._steps += 1
         self.seconds = self._steps / self._rate
@@ -132,6 +135,9 @@ class Swarm:
     def _broadcast(self, name: str, packet: Packet) -> None:
         sender, radio = self._timeline.index[name], self.scenario.radio
         for receiver in self._listeners[sender]:
+            listener = self.robots.get(self.scenario.robots[receiver])
+            if not (listener and listener.listens_to(name)):
+                continue
             nearness = 0.0
             if radio.fade:
                 apart = np.linalg.norm(self.positions[sender] - self.positions[receiver])

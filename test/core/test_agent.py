@@ -5,53 +5,15 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from air import RULES, Air, Bowl, in_line, robot
 
 from dgt_swarm.core import roster
 from dgt_swarm.core.agent import Agent
 from dgt_swarm.core.auto import AutoRule
-from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.paper import PaperRule
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.robot.agents import weights_by_robot
 from dgt_swarm.scenario.load import load_scenario
-
-RULES = {"auto": AutoRule, "paper": lambda: PaperRule(eta=0.5)}
-
-
-class Bowl(Cost):
-    """|x - centre|^2, so that a group's optimum is the mean of its centres."""
-
-    size = 2
-
-    def __init__(self, *centre):
-        self.centre = np.array(centre, float)
-
-    def gradient(self, x):
-        return 2 * (x - self.centre)
-
-
-def robot(name, cost, rule="auto", nonce=0, forget_after=50):
-    return Agent(name, nonce, cost, RULES[rule](), forget_after=forget_after)
-
-
-class Air:
-    """Ticks agents in lock-step. `hears(i, j)` says whether agent i gets agent j's packets."""
-
-    now = 0
-
-    def run(self, agents, ticks, hears=lambda i, j: True):
-        for _ in range(ticks):
-            self.now += 1
-            sent = [agent.tick(self.now) for agent in agents]
-            for j, data in enumerate(sent):
-                packet = data and agents[j].decode(data)
-                for i, agent in enumerate(agents):
-                    if packet and i != j and hears(i, j):
-                        agent.receive(packet)
-
-
-def in_line(i, j):
-    return abs(i - j) == 1
 
 
 def balanced_digraph(random, size):
@@ -219,19 +181,3 @@ def test_memory_stays_bounded_as_robots_come_and_go(monkeypatch):
     finally:
         tracemalloc.stop()
     assert late - early < 160 * 100  # Keeping every guest's account would take ten times this.
-
-
-def test_a_packet_does_not_grow_with_the_swarm():
-    def largest(count):
-        agents = [Agent(f"robot_{i}", 0, Four(), AutoRule()) for i in range(count)]
-        Air().run(agents, 12, lambda i, j: min((i - j) % count, (j - i) % count) <= 4)
-        assert len(agents[0].status().neighbours) == 8
-        return max(agent.status().packet_bytes for agent in agents)
-
-    class Four(Cost):
-        size = 4
-
-        def gradient(self, x):
-            return x - 1
-
-    assert largest(60) <= largest(10) + 1 < 1400  # The longer names take one more byte.

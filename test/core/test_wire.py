@@ -1,56 +1,68 @@
-"""The packet decoder takes exactly what the encoder wrote, and refuses the rest cleanly."""
+"""The decoder takes exactly what the encoder wrote, and no other frame moves the answer."""
 
+import contextlib
+import functools
 import math
-import struct
+import zlib
 
 import numpy as np
 import pytest
-from hypothesis import given
+from air import Air, Bowl, robot
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dgt_swarm.core.wire import NONCE_BITS, BadPacket, Codec, Entry, Header, name_tag
+from dgt_swarm.core import packing, wire
+from dgt_swarm.core.stiffness import summed
+from dgt_swarm.core.wire import BadPacket, Codec, Parcel, Piece, Pulse, Standing
 
-CODEC = Codec("swarm", "svm", 2, (2, 2))
-ADA = name_tag("ada") << NONCE_BITS | 7
-HEADER = Header(root=5, hops=1, degree=2, calm=3, depth=1.5, east=1.0, north=2.0, reach=6.0)
-VERSION_1 = (
+CODEC = Codec("swarm", "svm")
+ADA = wire.name_tag("ada") << wire.NONCE_BITS | 7
+STANDING = Standing(True, True, 2, 300, 5, 2, 3)
+PARCEL = Parcel(
+    ADA, 11, wire.FLOOD, 9, STANDING._replace(calm=wire.SETTLED), Piece(77, 1, 2, b"hi")
+)
+PULSE = Pulse(13, 4, 2, True)
+VERSION_1 = bytes.fromhex(
     "4447540103616461a152a7e982966bb40200000005000000000000000100020003000000c03f000000000000f03f"
     "0000000000000040000000000000184003000000000000f03f000000000000004000000000000000400000000000"
     "00f03f000000000000084007000030ab7352a8090000000100000b00000000000000080000000300000000000008"
     "40000000000000104007000030ab7352a8090000000100010c000000000000000200000001000000000000144000"
     "00000000001840000000000000f03f00000000000000400d0000000000000004000000000000"
 )
-
-vectors = st.lists(st.floats(-1e90, 1e90), min_size=2, max_size=2).map(np.array)
-ids, counts = st.integers(0, 2**64 - 1), st.integers(0, 2**32 - 1)
-entries = st.lists(st.builds(Entry, ids, counts, st.integers(0, 7), vectors), max_size=5)
-
-
-def encoded(codec=CODEC, x=(1.0, 2.0), total=(3.0, 4.0), header=HEADER, name="ada"):
-    records = [
-        codec.encode_record(ADA, 9, [Entry(11, 8, 3, np.array(total))]),
-        codec.encode_record(ADA, 9, [Entry(12, 2, 1, np.array([5.0, 6.0]))], np.array(x)),
-        codec.encode_record(13, 4, []),
-    ]
-    return codec.encode(name, header, np.array(x), np.array([[2.0, 1.0], [1.0, 3.0]]), records)
+VERSION_2 = (
+    "4447540203616461a18e07000030ab7352a8c8011bad02050203000000000000f03f00000000000000400000c040"
+    "10056162637107000030ab7352a80b0000000000000002090b000502034d010268692b0d0000000000000004055b"
+    "d37769"
+)
 
 
-def test_the_bytes_of_version_1_stay_as_they_are():
-    assert encoded().hex() == VERSION_1
-    assert CODEC.decode(bytes.fromhex(VERSION_1)).header == HEADER
+def encoded(codec=CODEC, name="ada", place=(1.0, 2.0, 6.0), more=b""):
+    items = [wire.item(wire.LETTER, b"\x05abc"), wire.parcel_item(PARCEL)]
+    items += [*wire.pulse_items([PULSE], wire.FRAME), more]
+    return codec.encode(name, ADA, 200, STANDING, place, b"".join(items))
 
 
-@given(vectors, entries, entries, counts)
-def test_what_is_encoded_is_decoded(x, near, far, sequence):
-    curvature = np.array([[x[0], 1.0], [1.0, x[1]]])
-    records = [CODEC.encode_record(ADA, sequence, part) for part in (near, far)]
-    packet = CODEC.decode(CODEC.encode("ada", HEADER, x, curvature, records))
-    assert (packet.name, packet.header, packet.x.tolist()) == ("ada", HEADER, x.tolist())
-    assert packet.curvature.tolist() == curvature.tolist()
-    for record, sent, data in zip((packet.near, *packet.far), (near, far), records, strict=True):
-        assert (record.author, record.sequence, record.data) == (ADA, sequence, data)
-        got = zip(record.peers, record.acks, record.flags, record.totals.tolist(), strict=True)
-        assert list(got) == [(*entry[:3], entry.total.tolist()) for entry in sent]
+def test_the_bytes_of_version_2_stay_as_they_are():
+    assert encoded().hex() == VERSION_2
+    heard = ({5: b"\x05abc"}, [PARCEL], [], [PULSE], len(VERSION_2) // 2)
+    assert CODEC.decode(encoded()) == ("ada", ADA, 200, STANDING, (1, 2, 6), *heard)
+
+
+@given(st.lists(st.integers(-(2**40), 2**40), min_size=1, max_size=90), st.integers(0, 41))
+def test_counts_come_back_as_they_went(counts, shift):
+    counts = np.array([count >> shift for count in counts], float)
+    data = packing.pack_counts(counts, int(abs(counts).max()))
+    assert packing.unpack_counts(data, len(counts)).tolist() == counts.tolist()
+
+
+@given(st.integers(1, 40), st.integers(0, 999), st.sampled_from([0, 1e4, 1e9]))
+def test_a_curvature_is_sent_exactly_and_rounded_little(size, seed, offset):
+    random = np.random.default_rng(seed)
+    rows = (random.normal(size=(60, size)) + offset) * 10 ** random.uniform(-4, 4, size)
+    root = summed([rows])
+    sent = packing.rounded_root(root)
+    assert packing.unpack_root(packing.pack_root(sent), sent.shape).tolist() == sent.tolist()
+    np.testing.assert_allclose(np.linalg.svd(sent @ np.linalg.inv(root))[1], 1, atol=0.2)
 
 
 def test_every_truncation_is_refused():
@@ -67,32 +79,16 @@ def test_noise_is_refused(noise):
             CODEC.decode(data)
 
 
-@given(st.dictionaries(st.integers(0, len(encoded()) - 1), st.integers(0, 255), max_size=6))
-def test_a_damaged_packet_is_refused_or_finite(damage):
-    data = bytearray(encoded())
-    for place, value in damage.items():
-        data[place] = value
-    try:
-        packet = CODEC.decode(bytes(data))
-    except BadPacket:
-        return
-    arrays = [packet.x, packet.curvature, *(r.totals for r in (packet.near, *packet.far))]
-    assert np.isfinite(np.concatenate(arrays, axis=None)).all()
-    assert packet.header.reach > 0
-
-
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
         (encoded()[:-5], "truncated"),
-        (encoded() + bytes(100_000), "oversized"),
-        (encoded(x=(math.nan, 0)), "not finite"),
-        (encoded(total=(0, 1e200)), "not finite"),
-        (encoded(header=HEADER._replace(depth=math.nan)), "not finite"),
-        (encoded(header=HEADER._replace(reach=0.0)), "malformed"),
-        (b"DGT" + struct.pack("B", 2) + encoded()[4:], "wire version 2"),
-        (encoded(Codec("other", "svm", 2, (2, 2))), "another swarm"),
-        (encoded(Codec("swarm", "huber", 2, (2, 2))), "another problem"),
+        (encoded() + bytes(100_000), "corrupt"),
+        (encoded(place=(0.0, 0.0, 0.0)), "malformed"),
+        (encoded(more=b"\x7f"), "malformed"),
+        (VERSION_1, "wire version 1, .* upgrade the fleet together"),
+        (encoded(Codec("other", "svm")), "another swarm"),
+        (encoded(Codec("swarm", "huber")), "another problem"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -104,3 +100,44 @@ def test_a_refusal_names_the_sender_and_the_cause(data, cause):
 def test_a_name_must_match_its_id():
     with pytest.raises(BadPacket, match="does not match"):
         CODEC.decode(encoded(name="bob"))
+
+
+def trio():
+    return [robot(f"r{i}", Bowl(i + 1, 1), nonce=i) for i in range(3)]
+
+
+@functools.cache
+def undisturbed():
+    agents = trio()
+    return Air().run(agents, 24), [agent.x.tolist() for agent in agents]
+
+
+@settings(max_examples=60)
+@given(st.randoms(use_true_random=False))
+def test_no_truncated_corrupt_repeated_or_late_frame_moves_the_answer(chance):
+    agents, air, sent = trio(), Air(), []
+    for _ in range(24):
+        sent += air.run(agents, 1)
+        data = bytearray(chance.choice(sent))
+        place, harm = chance.randrange(len(data)), chance.randrange(3)
+        data[place] ^= chance.randrange(1, 256) * (harm == 1)
+        with contextlib.suppress(BadPacket):
+            victim = chance.choice(agents)
+            victim.receive(victim.decode(bytes(data[:place] if harm == 2 else data)))
+    assert [agent.x.tolist() for agent in agents] == undisturbed()[1]
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 23), st.dictionaries(st.integers(7, 120), st.integers(0, 255), max_size=4))
+def test_nonsense_with_a_right_checksum_stops_no_robot(tick, damage):
+    agents, air = trio(), Air()
+    air.run(agents, tick)
+    data = bytearray(agents[0].tick(air.now + 1)[0][:-4])
+    for place, value in damage.items():
+        data[place % len(data)] = value
+    data += zlib.crc32(data, zlib.crc32(b"swarm  AutoRule 2")).to_bytes(4, "little")
+    assert agents[1].codec.owns(bytes(data))
+    with contextlib.suppress(BadPacket):
+        agents[1].receive(agents[1].decode(bytes(data)))
+    air.run(agents, 5)
+    assert all(math.isfinite(value) for agent in agents for value in agent.x)

@@ -109,15 +109,12 @@ def test_bad_packets_are_counted_and_warned_of_once(field, tmp_path):
     def packet(**changes):
         scenario = load_scenario(tmp_path / "ada/field.yaml", changes)
         problem = Problem(scenario, only=["eve"])
-        return AgentMaker(scenario, problem.fingerprint)("eve", 0, problem.cost("eve")).tick(0)
+        return AgentMaker(scenario, problem.fingerprint)("eve", 0, problem.cost("eve")).tick(0)[0]
 
     good = packet()
-    x_at = good.index(bytes(24), 60)  # The estimate starts at zero.
     bad = {
         "truncated": good[:-3],
-        "oversized": good + bytes(5000),
-        "not finite": good[:x_at] + b"\xff" * 24 + good[x_at + 24 :],
-        "wire version 2": good[:3] + b"\x02" + good[4:],
+        "upgrade the fleet together": good[:3] + b"\x01" + good[4:],
         "another swarm": packet(swarm="theirs"),
         "another problem": packet(**{"problem.C": 9}),
         "not a dgt_swarm packet": b"",

@@ -132,10 +132,11 @@ def test_a_swarm_that_is_never_connected_at_once_still_agrees():
     swarm = Swarm(scenario, Problem(scenario))
     agents = list(swarm.agents.values())
     for now in range(1500):
-        sent = [agent.decode(agent.tick(now)) for agent in agents]
+        sent = [list(map(agent.decode, agent.tick(now / 50))) for agent in agents]
         [[first, second]] = pairs[now // 25 % 3]
-        agents[first].receive(sent[second])
-        agents[second].receive(sent[first])
+        for sender, receiver in ((first, second), (second, first)):
+            for packet in sent[sender]:
+                agents[receiver].receive(packet)
     assert worst_error((a.x for a in agents), optimum_of(scenario, scenario.robots)) <= 1e-6
 
 

@@ -42,11 +42,11 @@ class StagedRobotNode(RobotNode):
         if not self._timeline or self._same_side(self._timeline, arrival.source):
             super()._hear(arrival)
 
-    def _deliver(self, packet: Packet, when: float) -> None:
+    def _deliver(self, packet: Packet, arrival: Arrival) -> None:
         if self.robot.in_range(packet):
-            for delay in self._radio.delays(packet.name, self.robot.nearness(packet)):
+            for delay in self._radio.delays(arrival.source, self.robot.nearness(packet)):
                 if delay:
-                    self._radio.hold(packet, when + delay)
+                    self._radio.hold(packet, arrival.when + delay)
                 else:
                     self.robot.receive(packet)
 

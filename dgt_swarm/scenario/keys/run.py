@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from dgt_swarm.core.choice import NEIGHBOURS
+from dgt_swarm.core.wire import FRAME, SMALLEST_FRAME
 from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.checks import BadValue, ByRobot, key
 
@@ -36,6 +38,9 @@ class RadioKeys:
     fade: float = key(0.0, checks.probability)
     delay: float = key(0.0, checks.number(0, 600))
     duplicate: float = key(0.0, checks.probability)
+    frame: int = key(FRAME, checks.integer(SMALLEST_FRAME, FRAME))
+    budget: float = key(math.inf, checks.number(0.1, infinite="unlimited"))
+    neighbours: int = key(NEIGHBOURS, checks.integer(2, 10_000))
 
     def reach(self, sender: str) -> float:
         """How far `sender` is heard."""

@@ -1,0 +1,150 @@
+"""Numbers in few bytes. A reader raises ValueError or IndexError on bytes that make no sense."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from dgt_swarm.arrays import Array
+
+LARGEST = 1e100
+"""Numbers beyond this count as not finite, so that products of them cannot overflow."""
+
+_WIDEST = 52
+_PLACES = np.arange(_WIDEST)
+_POWERS = 2.0**_PLACES
+_FEW = 40  # Below this many counts, Python's integers are quicker than NumPy.
+_ROOT_ERROR = 0.25
+
+
+def finite(numbers: Array, largest: float = LARGEST) -> bool:
+    """Whether the numbers, taken as one vector, are shorter than `largest`. NaN is not."""
+    return bool(np.vdot(numbers, numbers) < largest * largest)
+
+
+def varints(*values: int) -> bytes:
+    """Whole numbers from 0, seven bits to a byte, low bits first."""
+    out = []
+    for value in values:
+        while value > 127:
+            out.append(value & 127 | 128)
+            value >>= 7
+        out.append(value)
+    return bytes(out)
+
+
+def read_varints(data: bytes, at: int, count: int) -> tuple[list[int], int]:
+    """`count` numbers from `at`, and the place after them."""
+    values = []
+    for _ in range(count):
+        value = data[at]
+        at += 1
+        if value > 127:
+            value &= 127
+            for shift in range(7, 49, 7):
+                byte = data[at]
+                at += 1
+                value |= (byte & 127) << shift
+                if byte < 128:
+                    break
+            else:
+                raise ValueError("a number is too long")
+        values.append(value)
+    return values, at
+
+
+def unsigned(value: int) -> int:
+    """0, -1, 1, -2, ... as 0, 1, 2, 3, ..."""
+    return 2 * value if value >= 0 else -2 * value - 1
+
+
+def signed(value: int) -> int:
+    return -(value + 1) // 2 if value & 1 else value // 2
+
+
+def pack_counts(counts: Array, largest: int) -> bytes:
+    """Whole numbers within `largest` of zero, all as wide as the bytes that they need allow."""
+    length = -(-len(counts) * (2 * largest).bit_length() // 8)
+    if not length:
+        return b""
+    width = 8 * length // len(counts)
+    middle = 1 << width - 1
+    if len(counts) < _FEW:
+        whole = 0
+        for count in reversed(counts.tolist()):
+            whole = whole << width | int(count) + middle
+        return whole.to_bytes(length, "little")
+    bits = (counts + middle).astype(np.int64)[:, None] >> _PLACES[:width] & 1
+    return np.packbits(bits.astype(np.uint8), bitorder="little").tobytes().ljust(length, b"\0")
+
+
+def unpack_counts(data: bytes, size: int) -> Array:
+    width = 8 * len(data) // size
+    if width > _WIDEST or (data and not width):
+        raise ValueError("the counts have no valid width")
+    if not width:
+        return np.zeros(size)
+    middle = 1 << width - 1
+    if size < _FEW:
+        whole, mask = int.from_bytes(data, "little"), (1 << width) - 1
+        places = range(0, size * width, width)
+        return np.array([(whole >> place & mask) - middle for place in places], float)
+    bits = np.unpackbits(np.frombuffer(data, np.uint8), count=size * width, bitorder="little")
+    counts: Array = bits.reshape(size, width).dot(_POWERS[:width]) - middle
+    return counts
+
+
+def rounded_root(root: Array) -> Array:
+    """The nearest root that `pack_root` sends exactly. Its matrix is within about a fifth."""
+    if not finite(root):
+        raise FloatingPointError("the cost's curvature is not finite")
+    if root.ndim == 1:
+        return _from_logs(np.rint(8 * np.log2(root)))
+    # An error E matters as E R^-1 does, so each column's grid follows its row of the inverse.
+    steps = _ROOT_ERROR / math.sqrt(len(root)) / np.linalg.norm(np.linalg.inv(root), axis=1)
+    steps = 2.0 ** np.floor(np.log2(np.maximum(steps, 2.0**-44 * np.abs(root).max(axis=0))))
+    rounded: Array = np.rint(root / steps) * steps
+    np.fill_diagonal(rounded, np.maximum(rounded.diagonal(), steps))
+    return rounded
+
+
+def pack_root(root: Array) -> bytes:
+    """A rounded root: each column as counts of a power of two, or a diagonal's logarithms."""
+    if root.ndim == 1:
+        return bytes(np.rint(8 * np.log2(root)).astype("<i2").tobytes())
+    parts = []
+    for index, whole in enumerate(root.T):
+        column = whole[: index + 1]
+        power = math.frexp(np.abs(column).max())[1] - 50
+        bits = int(np.bitwise_or.reduce(np.abs(column * 2.0**-power).astype(np.int64)))
+        power += (bits & -bits).bit_length() - 1
+        counts = column * 2.0**-power
+        data = pack_counts(counts, int(np.abs(counts).max()))
+        parts.append(varints(unsigned(power), len(data)) + data)
+    return b"".join(parts)
+
+
+@functools.lru_cache(maxsize=256)
+def unpack_root(data: bytes, shape: tuple[int, ...]) -> Array:
+    """The result is shared by all the robots of a process that hear it."""
+    if len(shape) == 1:
+        logs = np.frombuffer(data, "<i2").reshape(shape).astype(float)
+        root = _from_logs(np.minimum(logs, 8000))
+    else:
+        root, at = np.zeros(shape), 0
+        for index in range(shape[0]):
+            (power, length), at = read_varints(data, at, 2)
+            counts = unpack_counts(data[at : (at := at + length)], index + 1)
+            root[: index + 1, index] = counts * 2.0 ** min(signed(power), 400)
+        if at != len(data):
+            raise ValueError("a curvature has the wrong length")
+    if not (finite(root) and ((root if root.ndim == 1 else root.diagonal()) > 1 / LARGEST).all()):
+        raise ValueError("a curvature is not definite")
+    return root
+
+
+def _from_logs(logs: Array) -> Array:
+    root: Array = 2.0 ** (logs / 8)
+    return root

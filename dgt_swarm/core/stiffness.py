@@ -1,0 +1,78 @@
+"""Positive definite matrices, held as square roots.
+
+A column of Unix times gives a Hessian whose condition is 1e16, which rounding destroys. Its root's
+is 1e8. A root is upper triangular or, for a diagonal matrix, a vector.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dgt_swarm.arrays import Array
+
+_FLAT = 1e-13
+
+
+class Curvature(NamedTuple):
+    """What a robot tells its neighbours about its cost. Its half of a spring is share R'R."""
+
+    version: int
+    share: float
+    root: Array
+
+
+class Stiffness:
+    """K = R'R. In the coordinates R x, K is the identity; `basis` leads back from them."""
+
+    def __init__(self, root: Array) -> None:
+        self.root = root
+        self.dense = root.ndim == 2
+
+    @functools.cached_property
+    def basis(self) -> Array:
+        return np.asarray(np.linalg.inv(self.root)) if self.dense else 1.0 / self.root
+
+    def whiten(self, pairs: Array) -> Array:
+        """Rows of (x, force) as (R x, R'^-1 force), whose squares all have the units of energy."""
+        return pairs.dot(self._whitening[0]) if self.dense else pairs * self._whitening[0]
+
+    def unwhiten(self, pair: Array) -> Array:
+        return pair.dot(self._whitening[1]) if self.dense else pair * self._whitening[1]
+
+    @functools.cached_property
+    def _whitening(self) -> tuple[Array, Array]:
+        root, basis, size = self.root, self.basis, len(self.root)
+        if not self.dense:
+            return np.append(root, basis), np.append(basis, root)
+        there, back = np.zeros((2, 2 * size, 2 * size))
+        there[:size, :size], there[size:, size:] = root.T, basis
+        back[:size, :size], back[size:, size:] = basis.T, root
+        return there, back
+
+
+def summed(roots: Sequence[Array]) -> Array:
+    """The root of the sum of the matrices that have these roots."""
+    if roots[0].ndim == 1:
+        return np.asarray(np.linalg.norm(roots, axis=0))
+    root = np.asarray(np.linalg.qr(np.concatenate(roots), mode="r"))
+    return np.asarray(root * np.copysign(1.0, root.diagonal())[:, None])
+
+
+def spring_between(ends: Sequence[Curvature]) -> Stiffness:
+    """The mean of the ends' halves."""
+    return Stiffness(summed([(end.share / len(ends)) ** 0.5 * end.root for end in ends]))
+
+
+def definite(root: Array) -> Array:
+    """A root of the same matrix, but with its typical stiffness wherever it has none."""
+    scale = root if root.ndim == 1 else np.linalg.norm(root, axis=0)
+    used = scale > 0.0
+    scale = np.where(used, scale, np.exp(np.log(scale[used]).mean()) if used.any() else 1.0)
+    if root.ndim == 1:
+        return scale
+    _, values, vectors = np.linalg.svd(summed([root / scale, np.zeros((len(scale), len(scale)))]))
+    return summed([np.where(values > _FLAT, values, 1.0)[:, None] * vectors * scale])

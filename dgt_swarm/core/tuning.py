@@ -1,0 +1,81 @@
+"""A robot's half of its springs: as stiff as the costs nearby, and changed ever more rarely.
+
+The springs set only the speed, never the answer. benchmarks/rounds.py judges the constants.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dgt_swarm.arrays import Array
+from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.packing import rounded_root
+from dgt_swarm.core.stiffness import Curvature, Stiffness, definite, summed
+
+OWN = 0.5
+"""A robot's own part in the curvature that it shares. The rest is the mean of those nearby."""
+FLOOR = 1e-3
+"""The part of the cost's largest curvature that is always kept, so that no spring goes slack."""
+WAIT = 4
+"""The fewest steps between two versions."""
+CHANGE, GROWTH = 1.5, 0.05
+"""A new version must differ by the factor CHANGE + GROWTH x version, so the springs settle."""
+
+
+class Tuning:
+    def __init__(self, cost: Cost) -> None:
+        self.use(cost)
+        self._adopt(1, 0.5, self._bound())
+        self._softness = 1.0
+
+    def use(self, cost: Cost) -> None:
+        self._cost = cost
+        self._bound_root: Array | None = None
+
+    def observe(self, x: Array, move: Array, change: Array) -> None:
+        """Count a step, in which the gradient changed by `change`.
+
+        With correlated unknowns, the directions that are left to settle are far flatter than a
+        diagonal says, so it is scaled towards the curvature that is met along the way.
+        """
+        self._age += 1
+        if not self.own.dense and (predicted := move.dot(self._cost.curvature(x) * move)) > 0:
+            target = min(max(10 * move.dot(change) / predicted, 1e-6), 1.0)
+            self._softness *= (target / self._softness) ** 0.1
+
+    @property
+    def ripe(self) -> bool:
+        return self._age >= WAIT
+
+    def review(self, x: Array, nearby: Sequence[Curvature], share: float) -> None:
+        """Adopt a new curvature and `share` if they differ enough from the present ones."""
+        self._age = 0
+        now, root, basis = self.curvature, self.own.root, self.own.basis
+        weight = ((1 - OWN) / (1 + len(nearby))) ** 0.5
+        parts = [weight * each.root for each in (now, *nearby)]
+        parts.append((OWN * FLOOR * self._softness) ** 0.5 * self._bound())
+        if self.own.dense:
+            own, rest = OWN * self._cost.curvature_in(x, basis), np.concatenate(parts).dot(basis)
+            ratios = np.linalg.eigvalsh(own + rest.T.dot(rest))
+        else:
+            parts.append(np.sqrt(OWN * self._softness * self._cost.curvature(x)))
+            ratios = (summed(parts) * basis) ** 2
+        most = CHANGE + GROWTH * (now.version - 1)
+        if now.share / most <= share * ratios.min() and share * ratios.max() <= now.share * most:
+            return
+        if self.own.dense:
+            values, vectors = np.linalg.eigh(own)
+            parts.append((vectors * np.sqrt(np.abs(values))).T.dot(root))
+        self._adopt(now.version + 1, share, summed(parts))
+
+    def _bound(self) -> Array:
+        if self._bound_root is None:
+            self._bound_root = definite(self._cost.bound_root())
+        return self._bound_root
+
+    def _adopt(self, version: int, share: float, root: Array) -> None:
+        # Both ends of a link must use the very same numbers, so these are the ones that are sent.
+        self.curvature = Curvature(version, share, rounded_root(root))
+        self.own, self._age = Stiffness(self.curvature.root), 0

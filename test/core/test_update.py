@@ -1,0 +1,106 @@
+"""The update alone, with fixed springs and no radio."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import optimize
+
+from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.newton import minimise
+from dgt_swarm.core.stiffness import Stiffness, definite, summed
+from dgt_swarm.core.update import Springs, update
+
+SIZE = 4
+
+
+class Rows(Cost):
+    """Least squares on two rows, so singular."""
+
+    size = SIZE
+
+    def __init__(self, random):
+        self.rows, self.targets = random.normal(size=(2, SIZE)), random.normal(size=2)
+
+    def gradient(self, x):
+        return (self.rows @ x - self.targets) @ self.rows
+
+    def hessian(self, x):
+        return self.rows.T @ self.rows
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10_000))
+def test_the_distance_to_the_fixed_point_never_grows(seed):
+    random = np.random.default_rng(seed)
+    graph = nx.connected_watts_strogatz_graph(6, 3, 0.5, seed=seed)
+    costs = [Rows(random) for _ in graph]
+    springs = {}
+    for i, j in graph.edges:
+        root = summed([10 ** random.uniform(-1, 1) * random.normal(size=(9, SIZE))])
+        springs[i, j] = springs[j, i] = Stiffness(root)
+
+    rows, targets = (np.concatenate([getattr(c, p) for c in costs]) for p in ("rows", "targets"))
+    best = np.linalg.lstsq(rows, targets, rcond=None)[0]
+    incidence = nx.incidence_matrix(graph, oriented=True).toarray()
+    flows = np.linalg.lstsq(incidence, [c.gradient(best) for c in costs], rcond=None)[0]
+    at_rest = dict(zip(graph.edges, flows, strict=True))
+    at_rest |= {(j, i): -force for (i, j), force in at_rest.items()}
+
+    x = random.normal(size=(6, SIZE))
+    forces = {link: random.normal(size=SIZE) for link in springs}
+    distances = []
+    for _ in range(40):
+        old_x, old = x.copy(), dict(forces)
+        for i, cost in enumerate(costs):
+            peers = list(graph[i])
+            ours, theirs = np.array([(old[i, j], old[j, i]) for j in peers]).transpose(1, 0, 2)
+            state = (x[i], cost.gradient(x[i]), Springs([springs[i, j] for j in peers]), ours)
+            x[i], _, new = update(cost, *state, old_x[peers], theirs, [True] * len(peers), 0)
+            forces |= {(i, j): force for j, force in zip(peers, new, strict=True)}
+        waves = [
+            K.root @ (x[i] - best) - (forces[i, j] - at_rest[i, j]) @ K.basis
+            for (i, j), K in springs.items()
+        ]
+        distances.append(np.linalg.norm(waves))
+    assert (np.diff(distances) <= 1e-9 * distances[0]).all()
+    assert distances[-1] < distances[0]
+
+
+class Flat(Cost):
+    size = 2
+
+    def gradient(self, x):
+        return np.tanh(x - [3, -40])
+
+
+class Entropy(Cost):
+    size = 2
+
+    def gradient(self, x):
+        if x.min() <= 0:
+            raise ValueError("outside the domain")
+        return np.log(x) + 4
+
+
+@pytest.mark.parametrize("cost", [Flat(), Entropy()], ids=["flat far away", "with a domain"])
+@pytest.mark.parametrize("root", [np.diag([0.01, 0.1]), np.array([0.01, 0.1])])
+def test_the_local_problem_is_solved_to_a_tenth_of_the_move(cost, root):
+    x, force, scale = np.ones(2), np.array([0.2, -0.1]), np.array([0.01, 0.1])
+    move, gradient = minimise(cost, x, cost.gradient(x), Stiffness(root), force)
+    low = 1e-9 if isinstance(cost, Entropy) else -1e6
+
+    def slope(value, k):
+        return cost.gradient(np.full(2, value))[k] + scale[k] ** 2 * (value - 1) + force[k]
+
+    exact = [optimize.brentq(slope, low, 1e6, args=(k,)) for k in range(2)] - x
+    assert np.linalg.norm(scale * (move - exact)) <= 0.1 * np.linalg.norm(scale * move)
+    assert gradient.tolist() == cost.gradient(x + move).tolist()
+
+
+def test_a_singular_curvature_is_filled_only_where_it_has_none():
+    rows = np.array([[10.0, 10.0, 0.0]])
+    filled = definite(rows)
+    np.testing.assert_allclose(filled.T @ filled @ [1, 1, 0], rows.T @ rows @ [1, 1, 0], atol=1e-9)
+    np.testing.assert_allclose(np.linalg.eigvalsh(filled.T @ filled), [100, 100, 200])
