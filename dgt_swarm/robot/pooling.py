@@ -9,12 +9,19 @@ from __future__ import annotations
 import numpy as np
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.core.auto import AutoRule
 from dgt_swarm.core.cost import Cost
 from dgt_swarm.problems.moments import Moments, Pooled
 
 _NEWS = 1e-9
 """A smaller relative change is not worth a new cost."""
 _ROUNDING = 1e-13
+
+
+class PoolingRule(AutoRule):
+    """Rounds nothing: on one grid, the last digit of a Unix time would drown a small spread."""
+
+    lean = False
 
 
 class MeanCost(Cost):
@@ -45,7 +52,7 @@ class Pooling:
 
     A variance is taken about the agreed mean, since a mean square of Unix times has no digits left
     for it. A robot with no rows starts at zero and drags every unknown down alike, so dividing by
-    the first undoes that. The unknowns differ in unit, and must not be rounded to one grid.
+    the first undoes that.
     """
 
     def __init__(self, own: Moments) -> None:
