@@ -12,7 +12,7 @@ from dgt_swarm.core.choice import NEIGHBOURS
 from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.dispatch import Dispatch
 from dgt_swarm.core.health import Health, Status
-from dgt_swarm.core.link import Weights
+from dgt_swarm.core.link import Link, Weights
 from dgt_swarm.core.neighbourhood import Neighbourhood
 from dgt_swarm.core.outbox import Outbox
 from dgt_swarm.core.packing import LARGEST, finite
@@ -33,7 +33,8 @@ RUNAWAY = "the estimate grew without bound"
 
 _GROWTH = 1e15  # A runaway is this much larger than the first estimate that was not zero.
 _SAFE = LARGEST / 1e10  # Far enough below what peers refuse that totals stay below it too.
-_EAGER_ROUNDS = 3000  # With no progress for this long, the full rate is no use.
+_STALL_ROUNDS = 200
+_BURST_ROUNDS = 1000
 
 
 class Agent:
@@ -131,14 +132,10 @@ class Agent:
         changes, self._changes = self._changes, others.changes + others.roster.changes
         disturbed = changes != self._changes
         health.update(self.x, engaged, disturbed, self._complete, others.depth, others.now)
-        silent = sum(not link.answered for link in engaged)
-        if (progress := (health.calm, health.moved_at, silent)) != self._progress[0]:
-            self._progress = progress, others.round
-        eager = silent or not health.converged or others.round < 100 * (not engaged)
-        eager = not self._rule.lean or (eager and others.round < self._progress[1] + _EAGER_ROUNDS)
+        eager = self._eager(engaged)
         self._next_round = 0.0 if eager else others.now + others.heartbeat - others.period / 2
         standing = Standing(
-            bool(eager),
+            eager,
             self._cost.informed,
             others.spare,
             SETTLED if health.converged else health.calm,
@@ -147,6 +144,18 @@ class Agent:
             self._rule.accounts,
         )
         self._dispatch.round(self.x, standing, self.place)
+
+    def _eager(self, engaged: list[Link]) -> bool:
+        """Whether the full rate is of any use."""
+        others, health = self._others, self._health
+        if (progress := (health.calm, health.moved_at)) != self._progress[0]:
+            self._progress = progress, others.round
+        waiting = not (health.converged and engaged)
+        if not self._rule.lean or (waiting and others.round < self._progress[1] + _STALL_ROUNDS):
+            return True
+        # A burst of loss is so many frames long, and only the full rate gets through it soon.
+        since = others.now - _BURST_ROUNDS * others.period
+        return any(not link.answered and link.answers.until > since for link in engaged)
 
     def _complete(self) -> bool:
         return self._others.complete(self._health.moved_at)

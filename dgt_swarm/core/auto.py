@@ -56,7 +56,8 @@ class AutoRule:
 
     def step(self, x: Array, gradient: Array, view: View) -> Step:
         for link in view.links:
-            self._take_over(link, view.round)
+            if link.blank and link.fresh:
+                self._take_over(link, view.round)
         engaged = [link for link in view.links if link.engaged]
         if not self.begun and self._inherited < self._legacy and view.round < self._wait_until:
             engaged = []
@@ -75,7 +76,8 @@ class AutoRule:
         fresh = [link.fresh for link in links]
         if self._last and left is self._last_left and not any(fresh):
             return self._last
-        rows = np.array([_row(link, x) for link in links])
+        rows = np.concatenate([part for link in links for part in _row(link, x)])
+        rows = rows.reshape(len(links), 3, -1)
         moved, there, forces = update(
             self._cost, x, gradient, self._springs, rows[:, 0], rows[:, 1], rows[:, 2], fresh, left
         )
@@ -88,7 +90,7 @@ class AutoRule:
     def _take_over(self, link: Link, now: int) -> None:
         """A robot with no account takes the opposite of its peer's, so that nothing moves."""
         letter = link.channel.theirs
-        if not (link.blank and link.fresh and letter):
+        if letter is None:
             return
         if letter.legacy and not self._legacy:
             self._wait_until = now + _HEIR_ROUNDS
@@ -99,7 +101,7 @@ class AutoRule:
 
     def _begin(self, x: Array, gradient: Array, engaged: list[Link]) -> tuple[Array, Array]:
         """Start from the estimate of the neighbours that have one, if the cost allows it."""
-        letters = [link.channel.theirs for link in engaged if link.channel.spring]
+        letters = [link.channel.theirs for link in engaged if link.channel.agree()]
         if known := [letter.x for letter in letters if letter and letter.flags & BEGUN]:
             self.begun, mean = True, np.mean(known, axis=0)
             if np.isfinite(there := gradient_or_nan(self._cost, mean)).all():
@@ -112,7 +114,7 @@ class AutoRule:
         for link in links:
             was_open = link.open
             if link in usable:
-                link.spring = link.channel.spring or link.spring
+                link.spring = link.channel.agree() or link.spring
                 # A newcomer's start says nothing about the answer.
                 heeded = bool(link.flags & BEGUN) or not self.begun
                 link.open = bool(link.spring) and (was_open or heeded)
@@ -123,7 +125,9 @@ class AutoRule:
                 link.open, link.spring = False, None
             if link.open:
                 opened.append(link)
-            if link.open or link.blank or not link.counted:
+                if not was_open:
+                    self._left.put(link, None)
+            elif link.blank or not link.counted:
                 self._left.put(link, None)
             elif was_open or link.fresh or link not in self._left.terms:
                 self._left.put(link, _even(link))

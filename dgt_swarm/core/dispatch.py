@@ -6,7 +6,7 @@ import struct
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core import wire
-from dgt_swarm.core.letters import HEARS, VERSIONS_KEPT
+from dgt_swarm.core.letters import HEARS, VERSIONS_KEPT, Draft, write_all
 from dgt_swarm.core.neighbourhood import Neighbourhood
 from dgt_swarm.core.outbox import Outbox
 from dgt_swarm.core.packing import pack_root, varints
@@ -41,14 +41,16 @@ class Dispatch:
 
     def _letters(self, x: Array) -> list[bytes]:
         others, rule, frame = self._others, self._rule, self._outbox.frame
-        items, bulk = [], wire.piece_room(frame)
-        for link in list(others.busy.values()):
-            letter = link.post(x, rule.begun, rule.lean, bulk)
-            if letter is None:
+        items, bulk, begun, lean = [], wire.piece_room(frame), rule.begun, rule.lean
+        drafts: list[Draft] = []
+        posts = [(link, link.post(x, begun, lean, bulk, drafts)) for link in others.busy.values()]
+        write_all(drafts, x)
+        for link, reach in posts:
+            if reach is None:
                 if link.idle:
                     others.busy.pop(link.peer).channel.shed()
                 continue
-            text, reach = letter
+            text = link.channel.text
             if not reach and link.channel.acknowledged and len(text) <= bulk:
                 items.append(wire.item(wire.LETTER, text))
                 continue

@@ -11,7 +11,8 @@ from dgt_swarm.core.link import Link
 from dgt_swarm.core.wire import SETTLED
 
 _ROUNDING = 1e-13
-_LONGEST_APPROACH = 2000
+_LEAST_CALM = 8
+_LONGEST_WATCH = 200
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,11 @@ class Health:
         self.calm = 0
         self.converged = False
         self.moved_at = 0.0
+        self._marked = False
         self._tolerance = tolerance
         self._start = self._centre = start
         self._radius = self._magnitude = 0.0
-        self._steps = self._approach = 0
+        self._steps = self._still = self._watch = 0
 
     def update(
         self,
@@ -66,6 +68,7 @@ class Health:
         """`links` are the engaged ones. `complete` is false while news is known to be missing."""
         letters = [link.channel.theirs for link in links if link.fresh]
         self._steps += bool(letters)
+        self._still += bool(letters) or not links
         if (
             disturbed
             or _length(x - self._centre) > self._radius
@@ -73,10 +76,13 @@ class Health:
         ):
             self._centre, self._radius = x, self._allowed(x, links)
             self.calm, self.converged, self.moved_at = 0, False, now
-            self._approach = min(max(self._approach, self._steps), _LONGEST_APPROACH)
+            self._still, self._watch = 0, min(max(self._watch, self._steps // 10), _LONGEST_WATCH)
+            self._marked = False
+            return
+        if not self._marked:
+            self._marked = True
             for link in links:
                 link.mark()
-            return
         around = min((link.standing.calm for link in links), default=SETTLED)
         if self.calm > around:
             self.calm = around + 1
@@ -84,8 +90,8 @@ class Health:
             self.calm += 1
         if around < SETTLED or not self.converged:
             # What is left to go is at most the speed times the time that the approach has taken.
-            enough = self.calm > 10 + self._approach / 10
-            enough = enough and self.calm > 10 + self._approach / 10 + 3 * depth()
+            enough = self.converged or self._still >= self._watch
+            enough = enough and self.calm > _LEAST_CALM and self.calm > _LEAST_CALM + 2 * depth()
             self.converged = enough and (self.converged or complete())
         if self.converged:
             self._centre, self._steps = x, 0

@@ -8,14 +8,22 @@ disagreement, so rounding leaves no error floor.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core import packing
-from dgt_swarm.core.stiffness import Curvature, Stiffness, spring_between
+from dgt_swarm.core.packing import (
+    finite,
+    pack_counts,
+    read_varints,
+    signed,
+    unpack_counts,
+    unsigned,
+    varints,
+)
+from dgt_swarm.core.stiffness import Curvature, Stiffness, mapped, spring_between
 
 # What a letter says of its author.
 HEARS = 1  # It hears the addressee directly.
@@ -42,33 +50,41 @@ class Letter(NamedTuple):
     """How many accounts the addressee held before it restarted."""
 
 
+Draft = tuple["Channel", int, Array, int, bool]
+"""A letter to write: its channel, flags, force and legacy, and whether it may be rounded."""
+
+
 class Channel:
-    """`ours` is this robot's recent curvatures by version. `leads` differs at the two ends."""
+    """`ours` is this robot's recent curvatures by version. `leads` differs at the two ends.
+
+    `write_all` and `read_all` do the arithmetic for all of a robot's channels at once.
+    """
 
     def __init__(
         self, size: int, slot: int, first: int, ours: Mapping[int, Curvature], leads: bool
     ) -> None:
-        self.slot = slot
-        self.their_slot = -1
+        self.slot, self.their_slot = slot, -1
+        self.text = b""
+        """Our last letter, whose number is `written`."""
         self.written = self._before_first = first
-        """The number of our last letter."""
         self.acknowledged = 0
         self.theirs: Letter | None = None
+        self.newest = 0
+        """The highest number that has come from the peer."""
+        self.unread = b""
         self.held: Curvature | None = None
         """Our newest curvature that the peer has."""
         self.curvature: Curvature | None = None
         """The peer's newest."""
+        self.spring: Stiffness | None = None
+        """From the curvatures that both ends have. On a one-way link, that is the heard end's."""
         self._size, self._ours, self._leads = size, ours, leads
         self._curvatures: dict[int, Curvature] = {}
         self._springs: dict[tuple[int, int], Stiffness] = {}
-        self._newest = self._usable = 0
+        self._versions = (0, 0)
+        self._usable = 0
         self._told: dict[int, Array] = {}
         self._heard: dict[int, Array] = {}
-
-    @property
-    def spring(self) -> Stiffness | None:
-        """From the curvatures that both ends have. On a one-way link, that is the heard end's."""
-        return self._spring(self.held, self.curvature)
 
     def learn(self, curvature: Curvature) -> None:
         if self.curvature is None or curvature.version > self.curvature.version:
@@ -76,88 +92,141 @@ class Channel:
             if len(self._curvatures) > VERSIONS_KEPT:
                 del self._curvatures[next(iter(self._curvatures))]
 
-    def write(self, flags: int, x: Array, force: Array, legacy: int, lean: bool) -> bytes:
-        self.written = number = self.written + 1
-        pair, base = np.concatenate((x, force)), self._told.get(self.acknowledged)
-        spring = self.spring if lean and not legacy else None
-        if spring and self.theirs and base is not None and number - self.acknowledged < _WINDOW:
-            gap = np.concatenate((x - self.theirs.x, force + self.theirs.force))
-            change, gap = spring.whiten(np.array((pair - base, gap)))
-            largest = float(abs(change).max())
-            step = max(_GRID * math.sqrt(gap.dot(gap) / len(gap)), 2.0**-40 * largest, 1e-200)
-            power = math.frexp(step)[1] - 1 if largest else 0
-            counts = np.rint(change * 2.0**-power)
-            pair = base + spring.unwhiten(counts * 2.0**power)
-            flags |= _LEAN
-            used = self.held.version if self.held else 0
-            more = [number - self.acknowledged, used, packing.unsigned(power)]
-            numbers = packing.pack_counts(counts, round(largest * 2.0**-power))
-        else:
-            parts = {flag: part for flag, part in ((_X, x), (_FORCE, force)) if part.any()}
-            flags |= sum(parts) | _LEGACY * bool(legacy)
-            more = [legacy] * bool(legacy)
-            numbers = b"".join(part.astype("<f8").tobytes() for part in parts.values())
-        self._told[number] = pair
-        self._told.pop(number - _WINDOW, None)
-        ack = packing.unsigned(number - self._usable) + 1 if self._usable else 0
-        holds = self.curvature.version if self.curvature else 0
-        return packing.varints(self.slot, number, flags, ack, holds, *more) + numbers
-
-    def read(self, data: bytes) -> tuple[int, bool]:
-        """Take a letter. Returns its flags, and whether it is the new `theirs`.
-
-        Raises ValueError or IndexError, with nothing changed, if it is malformed.
-        """
-        (slot, number, flags, ack, holds), at = packing.read_varints(data, 0, 5)
-        if number <= self._newest:
-            return flags if number == self._newest else 0, False
-        held = self.held if self.held and self.held.version == holds else self._ours.get(holds)
-        size, legacy, oldest = self._size, 0, number - _WINDOW
-        pair: Array | None = None
-        if flags & _LEAN:
-            (back, used, power), at = packing.read_varints(data, at, 3)
-            counts, oldest = packing.unpack_counts(data[at:], 2 * size), number - back
-            base, theirs = self._heard.get(oldest), self._curvatures.get(used)
-            known = bool(held) == bool(holds) and bool(theirs) == bool(used)
-            if known and base is not None and (spring := self._spring(held, theirs)):
-                pair = base + spring.unwhiten(counts * 2.0 ** min(packing.signed(power), 400))
-        else:
-            if flags & _LEGACY:
-                (legacy,), at = packing.read_varints(data, at, 1)
-            sent = [bool(flags & _X), bool(flags & _FORCE)]
-            pair = np.zeros(2 * size)
-            pair.reshape(2, size)[sent] = np.frombuffer(data[at:], "<f8").reshape(sum(sent), size)
-        if pair is not None and not packing.finite(pair):
-            raise ValueError("a letter holds a number that is not finite")
-
-        ack = number - packing.signed(ack - 1) if ack else 0
-        self.acknowledged = ack if self._before_first < ack <= self.written else 0
-        self.their_slot, self._newest, self.held = slot, number, held
-        _drop_before(self._told, self.acknowledged)
-        # Acknowledging nothing asks for a plain letter, which needs nothing to be read.
-        self._usable = 0 if pair is None else number
-        if pair is not None:
-            _drop_before(self._heard, oldest)
-            self._heard[number] = pair
-            self.theirs = Letter(flags, pair[:size], pair[size:], legacy)
-        return flags | WAITS * (pair is None), pair is not None
+    def agree(self) -> Stiffness | None:
+        """Bring `spring` up to date. That waits until it is needed, since most links close."""
+        held, theirs = self.held, self.curvature
+        versions = (held.version if held else 0, theirs.version if theirs else 0)
+        if versions != self._versions:
+            self._versions, self.spring = versions, self._spring(versions, held, theirs)
+        return self.spring
 
     def shed(self) -> None:
         """Drop what only a working link needs."""
+        self.spring, self._versions = None, (0, 0)
         self._springs.clear()
         self._told.clear()
         self._heard.clear()
 
-    def _spring(self, ours: Curvature | None, theirs: Curvature | None) -> Stiffness | None:
-        key = (ours.version if ours else 0, theirs.version if theirs else 0)
-        spring = self._springs.get(key)
-        if spring is None and (ours or theirs):
+    def _spring(
+        self, versions: tuple[int, int], ours: Curvature | None, theirs: Curvature | None
+    ) -> Stiffness | None:
+        spring = self._springs.get(versions)
+        if spring is None and (ours or theirs) and (bool(ours), bool(theirs)) == _given(versions):
             # In the same order at both ends, so that they round alike.
-            ends = [end for end in ((ours, theirs) if self._leads else (theirs, ours)) if end]
-            spring = self._springs[key] = spring_between(ends)
+            ends = (ours, theirs) if self._leads else (theirs, ours)
+            spring = self._springs[versions] = spring_between(*ends)
             if len(self._springs) > 3:
                 del self._springs[next(iter(self._springs))]
         return spring
+
+    def _seal(self, pair: Array, flags: int, more: tuple[int, ...], numbers: bytes) -> None:
+        self.written = number = self.written + 1
+        self._told[number] = pair
+        self._told.pop(number - _WINDOW, None)
+        ack = unsigned(number - self._usable) + 1 if self._usable else 0
+        holds = self.curvature.version if self.curvature else 0
+        self.text = varints(self.slot, number) + varints(flags, ack, holds, *more) + numbers
+
+    def _write_plain(self, flags: int, x: Array, force: Array, legacy: int) -> None:
+        parts = {flag: part for flag, part in ((_X, x), (_FORCE, force)) if np.count_nonzero(part)}
+        numbers = b"".join(part.astype("<f8").tobytes() for part in parts.values())
+        flags |= sum(parts) | _LEGACY * bool(legacy)
+        self._seal(np.concatenate((x, force)), flags, (legacy,) * bool(legacy), numbers)
+
+    def _open(self) -> _Change | None:
+        """Read a plain letter, or as much of a lean one as needs no arithmetic."""
+        data, self.unread, size = self.unread, b"", self._size
+        (self.their_slot, number), at = read_varints(data, 0, 2)
+        (flags, ack, holds), at = read_varints(data, at, 3)
+        ack = number - signed(ack - 1) if ack else 0
+        ack = self.acknowledged = ack if self._before_first < ack <= self.written else 0
+        _drop_before(self._told, ack)
+        if not (self.held and self.held.version == holds):
+            self.held = self._ours.get(holds)
+        # Acknowledging nothing asks for a plain letter, which needs nothing else to be read.
+        self._usable = legacy = 0
+        if flags & _LEAN:
+            (back, used, power), at = read_varints(data, at, 3)
+            base = self._heard.get(number - back)
+            spring = self._spring((holds, used), self.held, self._curvatures.get(used))
+            if base is None or spring is None:
+                return None
+            _drop_before(self._heard, number - back)
+            counts = unpack_counts(data[at:], 2 * size)
+            return self, flags, base, spring.whitening[1], counts, 2.0 ** min(signed(power), 400)
+        if flags & _LEGACY:
+            (legacy,), at = read_varints(data, at, 1)
+        pair, first = np.zeros(2 * size), 0 if flags & _X else size
+        last = 2 * size if flags & _FORCE else size
+        pair[first:last] = np.frombuffer(data[at:], "<f8").reshape(last - first)
+        if not finite(pair):
+            raise ValueError("a letter holds a number that is not finite")
+        _drop_before(self._heard, number - _WINDOW)
+        self._accept(flags, pair, legacy)
+        return None
+
+    def _accept(self, flags: int, pair: Array, legacy: int) -> None:
+        self._heard[self.newest], self._usable = pair, self.newest
+        self.theirs = Letter(flags, pair[: self._size], pair[self._size :], legacy)
+
+
+_Change = tuple[Channel, int, Array, Array, list[int], float]
+
+
+def read_all(channels: Sequence[Channel]) -> int:
+    """Turn each channel's `unread` into `theirs`, if it can. Returns how many were malformed."""
+    changes, malformed = [], 0
+    for channel in channels:
+        try:
+            if change := channel._open():
+                changes.append(change)
+        except (ValueError, IndexError):
+            malformed += 1
+    if changes:
+        readers, flags, bases, maps, counts, steps = zip(*changes, strict=True)
+        white = (np.array(counts, float).T * steps).T
+        pairs = np.array(bases) + mapped(white[:, None], maps)[:, 0]
+        good = finite(pairs)
+        for channel, its_flags, pair in zip(readers, flags, pairs, strict=True):
+            if good or finite(pair):
+                channel._accept(its_flags, pair, 0)
+            else:
+                malformed += 1
+    return malformed
+
+
+def write_all(drafts: Sequence[Draft], x: Array) -> None:
+    """Give each draft's channel a new `text`."""
+    lean, rows, maps = [], [], []
+    for channel, flags, force, legacy, rounded in drafts:
+        base, theirs = channel._told.get(channel.acknowledged), channel.theirs
+        if rounded and theirs and base is not None and not legacy and (spring := channel.agree()):
+            lean.append((channel, flags | _LEAN))
+            rows += (x, force, base, theirs.x, theirs.force)
+            maps.append(spring.whitening)
+        else:
+            channel._write_plain(flags, x if flags & WANTS else 0 * x, force, legacy)
+    if not lean:
+        return
+    there, back = zip(*maps, strict=True)
+    table = np.concatenate(rows).reshape(len(lean), 3, -1)
+    table[:, 2, len(x) :] *= -1  # At rest, the peer's force is the opposite of ours.
+    white = mapped(table[:, :1] - table[:, 1:], there)
+    lengths = np.sqrt((white * white).sum(axis=2)).tolist()
+    grid = _GRID / math.sqrt(2 * len(x))
+    powers = [math.frexp(max(grid * gap, 2.0**-40 * change))[1] - 1 for change, gap in lengths]
+    steps = np.array([2.0**power for power in powers])[:, None, None]
+    counts = np.rint(white[:, :1] / steps)
+    pairs = table[:, 1] + mapped(counts * steps, back)[:, 0]
+    for (channel, flags), pair, power, row in zip(
+        lean, pairs, powers, counts[:, 0].astype(np.int64).tolist(), strict=True
+    ):
+        more = (channel.written + 1 - channel.acknowledged, channel._versions[0], unsigned(power))
+        channel._seal(pair, flags, more, pack_counts(row))
+
+
+def _given(versions: tuple[int, int]) -> tuple[bool, bool]:
+    return bool(versions[0]), bool(versions[1])
 
 
 def _drop_before(pairs: dict[int, Array], number: int) -> None:

@@ -19,7 +19,9 @@ from dgt_swarm.core.letters import (
     WAITS,
     WANTS,
     Channel,
+    Draft,
 )
+from dgt_swarm.core.packing import read_varints
 from dgt_swarm.core.post import Backoff, Pieces
 from dgt_swarm.core.stiffness import Stiffness
 from dgt_swarm.core.wire import FLOOD, NEAR, ONE_RELAY, Packet, Standing
@@ -48,13 +50,14 @@ class Rhythm:
 
     def beat(self, now: float, period: float, heartbeat: float) -> None:
         """`heartbeat` is 0 if the sender is keeping up its full rate."""
-        if self.steady and now > self.last:
+        gap, since = self.gap, now - self.last
+        if self.steady and since > 0:
             # One long absence says little about the radio, so it counts for only so much.
-            self.gap += 0.2 * (min(now - self.last, 12 * self.gap) - self.gap)
-        self.last, self.steady = now, not heartbeat
-        self.until = now + max(
-            8 * self.gap - 4 * period, 4 * period, _MISSED_HEARTBEATS * heartbeat
-        )
+            gap = self.gap = gap + 0.2 * ((since if since < 12 * gap else 12 * gap) - gap)
+        patience = 8 * gap - 4 * period if gap > period else 4 * period
+        if heartbeat:
+            patience = max(patience, _MISSED_HEARTBEATS * heartbeat)
+        self.last, self.steady, self.until = now, not heartbeat, now + patience
 
 
 class Link:
@@ -74,6 +77,10 @@ class Link:
         """Whether its frames come directly, and whether its letters come by any way."""
         self.fresh = self.direct = False
         """Whether its newest letter is still unused, and whether that came directly."""
+        self.urgent = False
+        """Whether that letter says anything new about the link."""
+        self.flags = 0
+        """Those of its newest letter."""
         self.wanted = self.needed = self.engaged = False
         self.may_relay = True
         self.forgotten = False
@@ -96,13 +103,9 @@ class Link:
         self._owed = self._stale = False
         self._reach, self._waited, self._unanswered = NEAR, 0, 0
         self._retry = Backoff()
-        self._text, self._form = b"", (0, 0)
+        self._form: tuple[int, object] = (0, None)
+        self._came = (NEAR, 0, channel.theirs)
         self._x: Array | None = None
-
-    @property
-    def flags(self) -> int:
-        """Those of the peer's newest letter."""
-        return self.channel.theirs.flags if self.channel.theirs else 0
 
     @property
     def counted(self) -> bool:
@@ -133,31 +136,42 @@ class Link:
         """Note a frame that came directly. Returns whether it is the newest."""
         if packet.sequence <= self._frames:
             return False
-        if self.hears:
-            missed = packet.sequence - self._frames - 1
+        missed = packet.sequence - self._frames - 1
+        if self.hears and (missed or self.loss):
             self.loss = 0.98 * (1 - (1 - self.loss) * 0.98 ** min(missed, 500))
         self._frames, self.name = packet.sequence, packet.name or self.name
         self.hearing.beat(now, period, 0.0 if packet.standing.eager else heartbeat)
         return True
 
-    def take(self, text: bytes, reach: int, direct: bool) -> bool:
-        """Read a letter that was posted with `reach`. Returns whether it is new."""
-        channel, before = self.channel, self.channel.acknowledged
-        flags, new = channel.read(text)
-        if channel.acknowledged != before:
-            self._waited = self._unanswered = 0
-        if flags & WAITS:
-            self._owed = self._stale = True
-        if new:
-            self.fresh = self._stale = True
-            self.direct = direct
-            if flags & HEARS:
-                self._reach = NEAR
-            elif flags & WAITS:
-                self._reach = max(self._reach, reach or (ONE_RELAY if self.wanted else FLOOD))
-        elif flags:
+    def keep(self, text: bytes, reach: int, direct: bool) -> bool:
+        """Keep a letter for the next round, if it is the newest. Returns whether it is."""
+        channel = self.channel
+        (_, number, flags), _ = read_varints(text, 0, 3)
+        if number > channel.newest:
+            channel.newest, channel.unread, self.direct = number, text, direct
+            self._came = reach, channel.acknowledged, channel.theirs
+            self.urgent = flags != self.flags
+            return True
+        if number == channel.newest:
             self.direct |= direct
-        return new
+            self._owed |= bool(flags & WAITS)
+        return False
+
+    def take(self) -> None:
+        """Act on the letter that the channel has just read."""
+        channel, (reach, acknowledged, before) = self.channel, self._came
+        if channel.acknowledged != acknowledged:
+            self._waited = self._unanswered = 0
+        self._stale = True
+        if channel.theirs is None or channel.theirs is before:
+            self._owed = True  # It could not be read, and our answer says so.
+            return
+        flags = self.flags = channel.theirs.flags
+        self.fresh, self._owed = True, bool(flags & WAITS)
+        if flags & HEARS:
+            self._reach = NEAR
+        elif flags & WAITS:
+            self._reach = max(self._reach, reach or (ONE_RELAY if self.wanted else FLOOD))
 
     def review(self) -> None:
         """Engage or disengage, on the peer's fresh word alone."""
@@ -168,8 +182,11 @@ class Link:
         if self.forgotten or flags & FAREWELL:
             self.wanted = self.engaged = False
 
-    def post(self, x: Array, begun: bool, lean: bool, bulk: int) -> tuple[bytes, int] | None:
-        """This round's letter and how far it must go, if one is due. `bulk` bytes fit a frame."""
+    def post(self, x: Array, begun: bool, lean: bool, bulk: int, drafts: list[Draft]) -> int | None:
+        """How far a letter must go, if one is due. If it must be new, it is added to `drafts`.
+
+        `bulk` bytes fit one frame.
+        """
         channel, news = self.channel, self.fresh and self.engaged
         self.fresh = False
         said = BLANK * self.blank + FAREWELL * self.forgotten + NEEDS * self.needed
@@ -182,29 +199,29 @@ class Link:
             news = self._stale = True
             if said == BLANK and not channel.theirs:
                 self._stated = 0  # An offer that was never answered needs no withdrawing.
-        asking = self.engaged or not self.settled
-        if not (asking or self._owed):
-            self._waited = 0
-            return None
-        if asking:
-            news |= self._escalate()
-        # A farewell's addressee is usually dead, so it is repeated ever more rarely.
-        due = self._retry.due(news or self._owed, math.inf if self.forgotten else 48)
+        settled = channel.acknowledged >= self._stated
+        asking, due = self.engaged or not settled, False
+        if not (news and self._reach == NEAR and self.answered and self.flags & HEARS and asking):
+            if not (asking or self._owed):
+                self._waited = 0
+                return None
+            news |= asking and self._escalate()
+            # A farewell's addressee is usually dead, so it is repeated ever more rarely.
+            due = self._retry.due(news or self._owed, math.inf if self.forgotten else 48)
+            if not (due or self.engaged or (self.hears and self._waited % 4 == 0)):
+                return None
         self._owed = False
-        if not (due or self.engaged or (self.hears and self._waited % 4 == 0)):
-            return None
 
-        flags = said | HEARS * self.hears | WAITS * (not self.settled)
-        form = flags, channel.curvature.version if channel.curvature else 0
-        changed = self._stale or form != self._form or (self.wanted and x is not self._x)
+        flags = said | HEARS * self.hears | WAITS * (not settled)
+        changed = self._stale or (self.wanted and x is not self._x)
+        changed = changed or flags != self._form[0] or channel.curvature is not self._form[1]
         # A letter in pieces is repeated until it is whole, since each try may lose another piece.
-        if changed and (len(self._text) <= bulk or self._unanswered < 2 or not asking):
-            shown = x if self.wanted or not lean else 0 * x
+        if changed and (len(channel.text) <= bulk or self._unanswered < 2 or not asking):
             legacy = self.legacy if not channel.theirs or self.flags & BLANK else 0
-            self._text = channel.write(flags, shown, self.force, legacy, lean and self.open)
-            self._form, self._x, self._stale = form, x, False
+            drafts.append((channel, flags, self.force, legacy, lean and self.open))
+            self._form, self._x, self._stale = (flags, channel.curvature), x, False
             self._unanswered += 1
-        return self._text, self._reach if due else NEAR
+        return self._reach if due else NEAR
 
     def _escalate(self) -> bool:
         """Send letters farther if they are not getting through. Returns whether it did."""

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 from dgt_swarm.core import roster
 from dgt_swarm.core.choice import choose
-from dgt_swarm.core.letters import Channel
+from dgt_swarm.core.letters import FAREWELL, Channel, read_all
 from dgt_swarm.core.link import Link, Weights
 from dgt_swarm.core.packing import LARGEST, read_varints, unpack_root
 from dgt_swarm.core.post import Relay
@@ -20,6 +20,7 @@ from dgt_swarm.core.wire import (
     FLOOD,
     NEAR,
     NONCE_BITS,
+    ONE_RELAY,
     Packet,
     Parcel,
     Pulse,
@@ -57,10 +58,14 @@ class Neighbourhood:
         self.malformed = 0
         self._size, self._rule, self._most = size, rule, most
         self._forget_after, self._gap = forget_after, period
+        self._unread: dict[int, Link] = {}
         self._by_tag: dict[int, Link] = {}
         self._former: OrderedDict[int, None] = OrderedDict()
         self._slots = self._quiet_since = self._roster_changes = 0
         self._sweep_at = 0.0
+        self._given: Mapping[str, Weights] | None = None
+        self._weights: dict[int, Weights] | None = None
+        self._known = (0, 0)
         self._pace()
 
     def receive(self, packet: Packet) -> None:
@@ -79,40 +84,50 @@ class Neighbourhood:
                 if text := link.pieces.add(piece):
                     link.channel.learn(self._read_curvature(text))
             if text := packet.letters.get(link.channel.their_slot):
-                self._read(link, text, NEAR, True)
-            for parcel in packet.parcels:
-                self._sort(parcel, sender)
+                self._keep(link, text, NEAR, True)
+            for parcel in packet.parcels.get(self.id, ()):
+                self._unwrap(parcel, sender)
         except (struct.error, ValueError, IndexError):
             self.malformed += 1
+        for parcel in packet.onward:
+            onward = self.busy.get(parcel.addressee)
+            useful = parcel.reach == FLOOD or (onward and (onward.hears or onward.engaged))
+            if useful and self.id != parcel.author and self.id != parcel.addressee:
+                self.relay.offer(parcel)
         if link.engaged:
             # Pulses go only the way that frames do, so they show who can reach us, and how.
-            own = Pulse(sender, packet.sequence, 0, packet.standing.informed)
-            for pulse in (own, *packet.pulses):
-                self._admit(pulse, sender)
+            hear, engaged, now = self.roster.hear, self.engaged, self.now
+            for pulse in packet.pulses:
+                if hear(pulse, sender, engaged, now):
+                    self._welcome(pulse)
 
-    def _sort(self, parcel: Parcel, sender: int) -> None:
-        author = parcel.author
-        if parcel.addressee == self.id != author:
+    def _unwrap(self, parcel: Parcel, sender: int) -> None:
+        if (author := parcel.author) != self.id:
             link = self.links.get(author) or self._meet(author)
             self._sign(link, parcel.stamp, parcel.standing)
             if text := link.pieces.add(parcel.piece):
-                self._read(link, text, parcel.reach, author == sender)
-        elif parcel.reach and author != self.id:
-            onward = self.busy.get(parcel.addressee)
-            if parcel.reach == FLOOD or (onward and (onward.hears or onward.engaged)):
-                self.relay.offer(parcel)
+                direct = author == sender
+                self._keep(link, text, parcel.reach or (NEAR if direct else ONE_RELAY), direct)
 
-    def _read(self, link: Link, text: bytes, reach: int, direct: bool) -> None:
-        counted, flags = link.counted, link.flags
-        new = link.take(text, reach, direct)
-        if new or direct:
-            link.answers.beat(self.now, self.period, 0.0 if link.standing.eager else self.heartbeat)
-        if link.replaced and link.channel.acknowledged >= link.replaced:
-            link.replaced = 0  # It is a namesake, and not a past life.
-            self._resume(link)
-        self.busy[link.peer] = link
-        self.changes += counted != link.counted and not link.blank
-        self.woken |= flags != link.flags
+    def _keep(self, link: Link, text: bytes, reach: int, direct: bool) -> None:
+        if link.keep(text, reach, direct):
+            self._unread[link.peer] = self.busy[link.peer] = link
+            self.woken |= link.urgent
+        elif not direct:
+            return
+        link.answers.beat(self.now, self.period, 0.0 if link.standing.eager else self.heartbeat)
+
+    def _read(self) -> None:
+        links, self._unread = list(self._unread.values()), {}
+        self.malformed += read_all([link.channel for link in links])
+        for link in links:
+            flags = link.flags
+            link.take()
+            if (flags ^ link.flags) & FAREWELL and not link.blank:
+                self.changes += 1
+            if link.replaced and link.channel.acknowledged >= link.replaced:
+                link.replaced = 0  # It is a namesake, and not a past life.
+                self._resume(link)
 
     def _read_curvature(self, text: bytes) -> Curvature:
         (version,), at = read_varints(text, 0, 1)
@@ -131,15 +146,15 @@ class Neighbourhood:
             if link.forgotten and not link.replaced:
                 self._resume(link)
 
-    def _admit(self, pulse: Pulse, via: int) -> None:
-        if self.roster.hear(pulse, via, self.engaged, self.now):
-            self.woken = True
-            if link := self.links.get(pulse.member):
-                if link.forgotten and not link.replaced and pulse.sequence > link.sequence:
-                    link.alive_at = self.now
-                    self._resume(link)
-            elif pulse.member >> NONCE_BITS in self._by_tag:
-                self._meet(pulse.member)
+    def _welcome(self, pulse: Pulse) -> None:
+        """A new member may be one that has returned, or restarted."""
+        self.woken = True
+        if link := self.links.get(pulse.member):
+            if link.forgotten and not link.replaced and pulse.sequence > link.sequence:
+                link.alive_at = self.now
+                self._resume(link)
+        elif pulse.member >> NONCE_BITS in self._by_tag:
+            self._meet(pulse.member)
 
     def _meet(self, peer: int) -> Link:
         """A new link. If a namesake had one, the peer has restarted, and takes its account."""
@@ -226,8 +241,15 @@ class Neighbourhood:
     def advance(self, given: Mapping[str, Weights] | None) -> View:
         """Begin a round: choose the links, and say what there is to work with."""
         self.round += 1
+        self._read()
         now, self.woken = self.now, False
-        weights = None if given is None else self._by_id(given)
+        if given is not self._given or self._known != (self._slots, self.roster.changes):
+            self._weights = None if given is None else self._by_id(given)
+            self._given, self._known = given, (self._slots, self.roster.changes)
+        weights = self._weights
+        for peer in weights.keys() - self.busy.keys() if weights else ():
+            if peer in self.links:
+                self.busy[peer] = self.links[peer]
         if self.roster.changes != self._roster_changes:
             self._roster_changes, self._quiet_since = self.roster.changes, self.round
         links = list(self.busy.values())
@@ -248,7 +270,7 @@ class Neighbourhood:
                 engaged[link.peer], link.engaged_at = link, now
                 if link.peer not in self.engaged and link.hears:
                     pulse = Pulse(link.peer, link.sequence, 0, link.standing.informed)
-                    self._admit(pulse, link.peer)
+                    self.roster.hear(pulse, link.peer, engaged, now)
             elif link.hears and not link.wanted and self._needless(link):
                 self.muted.add(link.name)
         if self.muted and not self.engaged.keys() <= engaged.keys():
@@ -267,7 +289,7 @@ class Neighbourhood:
             if link is None and (peer := self.roster.id_of(tag)) not in (None, self.id):
                 link = self._meet(peer)
             if link:
-                weights[link.peer], self.busy[link.peer] = weight, link
+                weights[link.peer] = weight
         return weights
 
     def complete(self, since: float) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,7 +15,6 @@ LARGEST = 1e100
 
 _WIDEST = 52
 _PLACES = np.arange(_WIDEST)
-_POWERS = 2.0**_PLACES
 _FEW = 40  # Below this many counts, Python's integers are quicker than NumPy.
 _ROOT_ERROR = 0.25
 
@@ -26,6 +26,8 @@ def finite(numbers: Array, largest: float = LARGEST) -> bool:
 
 def varints(*values: int) -> bytes:
     """Whole numbers from 0, seven bits to a byte, low bits first."""
+    if max(values) < 128:
+        return bytes(values)
     out = []
     for value in values:
         while value > 127:
@@ -35,8 +37,11 @@ def varints(*values: int) -> bytes:
     return bytes(out)
 
 
-def read_varints(data: bytes, at: int, count: int) -> tuple[list[int], int]:
+def read_varints(data: bytes, at: int, count: int) -> tuple[Sequence[int], int]:
     """`count` numbers from `at`, and the place after them."""
+    short = data[at : at + count]
+    if short.isascii() and len(short) == count:
+        return short, at + count
     values = []
     for _ in range(count):
         value = data[at]
@@ -64,35 +69,35 @@ def signed(value: int) -> int:
     return -(value + 1) // 2 if value & 1 else value // 2
 
 
-def pack_counts(counts: Array, largest: int) -> bytes:
-    """Whole numbers within `largest` of zero, all as wide as the bytes that they need allow."""
-    length = -(-len(counts) * (2 * largest).bit_length() // 8)
+def pack_counts(counts: list[int]) -> bytes:
+    """Whole numbers of one width: the least that they need, or more if the last byte has room."""
+    size = len(counts)
+    length = -(-size * (2 * max(max(counts), -min(counts))).bit_length() // 8)
     if not length:
         return b""
-    width = 8 * length // len(counts)
+    width = 8 * length // size
     middle = 1 << width - 1
-    if len(counts) < _FEW:
+    if size < _FEW:
         whole = 0
-        for count in reversed(counts.tolist()):
-            whole = whole << width | int(count) + middle
+        for count in reversed(counts):
+            whole = whole << width | count + middle
         return whole.to_bytes(length, "little")
-    bits = (counts + middle).astype(np.int64)[:, None] >> _PLACES[:width] & 1
+    bits = (np.array(counts) + middle)[:, None] >> _PLACES[:width] & 1
     return np.packbits(bits.astype(np.uint8), bitorder="little").tobytes().ljust(length, b"\0")
 
 
-def unpack_counts(data: bytes, size: int) -> Array:
+def unpack_counts(data: bytes, size: int) -> list[int]:
     width = 8 * len(data) // size
-    if width > _WIDEST or (data and not width):
-        raise ValueError("the counts have no valid width")
-    if not width:
-        return np.zeros(size)
+    if not 0 < width <= _WIDEST:
+        if data:
+            raise ValueError("the counts have no valid width")
+        return [0] * size
     middle = 1 << width - 1
     if size < _FEW:
         whole, mask = int.from_bytes(data, "little"), (1 << width) - 1
-        places = range(0, size * width, width)
-        return np.array([(whole >> place & mask) - middle for place in places], float)
+        return [(whole >> place & mask) - middle for place in range(0, size * width, width)]
     bits = np.unpackbits(np.frombuffer(data, np.uint8), count=size * width, bitorder="little")
-    counts: Array = bits.reshape(size, width).dot(_POWERS[:width]) - middle
+    counts: list[int] = (bits.reshape(size, width).dot(1 << _PLACES[:width]) - middle).tolist()
     return counts
 
 
@@ -120,8 +125,7 @@ def pack_root(root: Array) -> bytes:
         power = math.frexp(np.abs(column).max())[1] - 50
         bits = int(np.bitwise_or.reduce(np.abs(column * 2.0**-power).astype(np.int64)))
         power += (bits & -bits).bit_length() - 1
-        counts = column * 2.0**-power
-        data = pack_counts(counts, int(np.abs(counts).max()))
+        data = pack_counts((column * 2.0**-power).astype(np.int64).tolist())
         parts.append(varints(unsigned(power), len(data)) + data)
     return b"".join(parts)
 
@@ -137,7 +141,7 @@ def unpack_root(data: bytes, shape: tuple[int, ...]) -> Array:
         for index in range(shape[0]):
             (power, length), at = read_varints(data, at, 2)
             counts = unpack_counts(data[at : (at := at + length)], index + 1)
-            root[: index + 1, index] = counts * 2.0 ** min(signed(power), 400)
+            root[: index + 1, index] = np.array(counts) * 2.0 ** min(signed(power), 400)
         if at != len(data):
             raise ValueError("a curvature has the wrong length")
     if not (finite(root) and ((root if root.ndim == 1 else root.diagonal()) > 1 / LARGEST).all()):

@@ -36,22 +36,25 @@ class Stiffness:
     def basis(self) -> Array:
         return np.asarray(np.linalg.inv(self.root)) if self.dense else 1.0 / self.root
 
-    def whiten(self, pairs: Array) -> Array:
-        """Rows of (x, force) as (R x, R'^-1 force), whose squares all have the units of energy."""
-        return pairs.dot(self._whitening[0]) if self.dense else pairs * self._whitening[0]
-
-    def unwhiten(self, pair: Array) -> Array:
-        return pair.dot(self._whitening[1]) if self.dense else pair * self._whitening[1]
-
     @functools.cached_property
-    def _whitening(self) -> tuple[Array, Array]:
+    def whitening(self) -> tuple[Array, Array]:
+        """The maps from a row (x, force) to (R x, R'^-1 force) and back, for `mapped`.
+
+        Whitened, all the numbers' squares have the units of energy.
+        """
         root, basis, size = self.root, self.basis, len(self.root)
         if not self.dense:
-            return np.append(root, basis), np.append(basis, root)
+            return np.append(root, basis)[None], np.append(basis, root)[None]
         there, back = np.zeros((2, 2 * size, 2 * size))
         there[:size, :size], there[size:, size:] = root.T, basis
         back[:size, :size], back[size:, size:] = basis.T, root
         return there, back
+
+
+def mapped(rows: Array, maps: Sequence[Array]) -> Array:
+    """Each table of `rows` times its own map, which is a matrix or one row of a diagonal."""
+    stack = np.array(maps)
+    return rows * stack if stack.shape[1] == 1 else rows @ stack
 
 
 def summed(roots: Sequence[Array]) -> Array:
@@ -62,8 +65,9 @@ def summed(roots: Sequence[Array]) -> Array:
     return np.asarray(root * np.copysign(1.0, root.diagonal())[:, None])
 
 
-def spring_between(ends: Sequence[Curvature]) -> Stiffness:
-    """The mean of the ends' halves."""
+def spring_between(*known: Curvature | None) -> Stiffness:
+    """The mean of the halves of those ends that are known."""
+    ends = [end for end in known if end]
     return Stiffness(summed([(end.share / len(ends)) ** 0.5 * end.root for end in ends]))
 
 

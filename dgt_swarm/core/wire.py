@@ -101,9 +101,13 @@ class Packet(NamedTuple):
     place: tuple[float, float, float]
     letters: dict[int, bytes]
     """By the slot that the sender has given to each link."""
-    parcels: list[Parcel]
+    parcels: dict[int, list[Parcel]]
+    """By addressee."""
+    onward: list[Parcel]
+    """Those of them that ask to be passed on."""
     curvature: list[Piece]
     pulses: list[Pulse]
+    """The first is the sender's own."""
     size: int
 
 
@@ -225,9 +229,12 @@ def _parse(name: str, data: bytes, at: int) -> Packet:
         if not place[2] > 0:
             raise ValueError
     standing, size = _standing(*numbers), len(data) + _CHECK
-    packet = Packet(name, sender, sequence, standing, place, {}, [], [], [], size)
+    own = Pulse(sender, sequence, 0, standing.informed)
+    packet = Packet(name, sender, sequence, standing, place, {}, {}, [], [], [own], size)
     while at < len(data):
-        (head,), at = read_varints(data, at, 1)
+        head, at = data[at], at + 1
+        if head > 127:
+            (head,), at = read_varints(data, at - 1, 1)
         kind, body = head & 3, data[at : (at := at + (head >> 2))]
         if kind == LETTER:
             packet.letters[body[0] if body[0] < 128 else read_varints(body, 0, 1)[0][0]] = body
@@ -235,9 +242,10 @@ def _parse(name: str, data: bytes, at: int) -> Packet:
             author, addressee, reach = _ADDRESS.unpack_from(body)
             (stamp, *numbers), start = read_varints(body, _ADDRESS.size, 6)
             piece, reach = _piece(body, start), min(reach, FLOOD)
-            packet.parcels.append(
-                Parcel(author, addressee, reach, stamp, _standing(*numbers), piece)
-            )
+            parcel = Parcel(author, addressee, reach, stamp, _standing(*numbers), piece)
+            packet.parcels.setdefault(addressee, []).append(parcel)
+            if reach:
+                packet.onward.append(parcel)
         elif kind == CURVATURE:
             packet.curvature.append(_piece(body, 0))
         else:

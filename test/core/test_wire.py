@@ -44,15 +44,21 @@ def encoded(codec=CODEC, name="ada", place=(1.0, 2.0, 6.0), more=b""):
 
 def test_the_bytes_of_version_2_stay_as_they_are():
     assert encoded().hex() == VERSION_2
-    heard = ({5: b"\x05abc"}, [PARCEL], [], [PULSE], len(VERSION_2) // 2)
+    heard = (
+        {5: b"\x05abc"},
+        {11: [PARCEL]},
+        [PARCEL],
+        [],
+        [Pulse(ADA, 200, 0, True), PULSE],
+        len(VERSION_2) // 2,
+    )
     assert CODEC.decode(encoded()) == ("ada", ADA, 200, STANDING, (1, 2, 6), *heard)
 
 
 @given(st.lists(st.integers(-(2**40), 2**40), min_size=1, max_size=90), st.integers(0, 41))
 def test_counts_come_back_as_they_went(counts, shift):
-    counts = np.array([count >> shift for count in counts], float)
-    data = packing.pack_counts(counts, int(abs(counts).max()))
-    assert packing.unpack_counts(data, len(counts)).tolist() == counts.tolist()
+    counts = [count >> shift for count in counts]
+    assert packing.unpack_counts(packing.pack_counts(counts), len(counts)) == counts
 
 
 @given(st.integers(1, 40), st.integers(0, 999), st.sampled_from([0, 1e4, 1e9]))
