@@ -50,7 +50,7 @@ PAPER = {"method": {"kind": "paper", "eta": ETA, "alpha": ALPHA}}
 class StoredY:
     """The corrected update as it is usually written, on the packets that came since last tick."""
 
-    fault, muted = "", frozenset()
+    fault, state, muted = "", "", frozenset()
 
     def __init__(self, name: str, nonce: int, cost: Cost) -> None:
         self.name, self.cost, self.x = name, cost, cost.start()

@@ -86,7 +86,7 @@ class Agent:
         """Change the cost at any time. y is derived, so it follows with no further work."""
         self._cost = cost
         self._gradient: Array | None = None
-        self._others.woken = True
+        self._others.woken, self._changes = True, -1
 
     def decode(self, data: bytes) -> Packet:
         """The frame in `data`. A bad one is counted, and raises `BadPacket`."""
@@ -113,7 +113,9 @@ class Agent:
                 self._round()
             elif others.relay.queue:
                 self._dispatch.forward(self.place)
-        frames = self._outbox.take()
+        return self._counted(self._outbox.take())
+
+    def _counted(self, frames: list[bytes]) -> list[bytes]:
         for frame in frames:
             self.bytes_out, self._last_frame = self.bytes_out + len(frame), len(frame)
             self.largest_frame = max(self.largest_frame, len(frame))

@@ -23,7 +23,7 @@ _HEIR_ROUNDS = 250  # How long a restarted robot waits for one more of its old a
 
 
 class AutoRule:
-    lean = True
+    lean = rounded = True
 
     def __init__(self) -> None:
         self.begun = False

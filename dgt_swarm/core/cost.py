@@ -87,9 +87,6 @@ class Cost(ABC):
         root: Array = (vectors * np.sqrt(values * (values > _NOISE))).T * scale
         return root
 
-    def trust(self, x: Array, move: Array) -> float:
-        return 1.0
-
     def lipschitz(self) -> float:
         """The paper's gamma: the largest eigenvalue that the Hessian can have."""
         bound = self.curvature_bound()

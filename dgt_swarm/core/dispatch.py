@@ -7,6 +7,7 @@ import struct
 from dgt_swarm.arrays import Array
 from dgt_swarm.core import wire
 from dgt_swarm.core.letters import HEARS, VERSIONS_KEPT, Draft, write_all
+from dgt_swarm.core.link import Manner
 from dgt_swarm.core.neighbourhood import Neighbourhood
 from dgt_swarm.core.outbox import Outbox
 from dgt_swarm.core.packing import pack_root, varints
@@ -41,10 +42,11 @@ class Dispatch:
 
     def _letters(self, x: Array) -> list[bytes]:
         others, rule, frame = self._others, self._rule, self._outbox.frame
-        items, bulk, begun, lean = [], wire.piece_room(frame), rule.begun, rule.lean
+        items, bulk = [], wire.piece_room(frame)
         drafts: list[Draft] = []
-        posts = [(link, link.post(x, begun, lean, bulk, drafts)) for link in others.busy.values()]
-        write_all(drafts, x)
+        manner = Manner(rule.begun, rule.lean, rule.rounded, bulk)
+        posts = [(link, link.post(x, manner, drafts)) for link in others.busy.values()]
+        write_all(drafts)
         for link, reach in posts:
             if reach is None:
                 if link.idle:
@@ -88,7 +90,9 @@ class Dispatch:
         others = self._others
         elapsed, self._last = others.now - self._last, others.now
         count = self._standing.members
-        hurry = any(
+        # A still group waits to hear from every member before it says converged.
+        hurry = 0 < self._standing.calm < wire.SETTLED and self._standing.eager
+        hurry = hurry or any(
             link.standing.members < count and link.answered and link.flags & HEARS
             for link in others.engaged.values()
         )

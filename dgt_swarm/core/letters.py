@@ -50,8 +50,8 @@ class Letter(NamedTuple):
     """How many accounts the addressee held before it restarted."""
 
 
-Draft = tuple["Channel", int, Array, int, bool]
-"""A letter to write: its channel, flags, force and legacy, and whether it may be rounded."""
+Draft = tuple["Channel", int, Array, Array, int, bool]
+"""A letter to write: its channel, flags, x, force and legacy, and whether it may be rounded."""
 
 
 class Channel:
@@ -195,17 +195,18 @@ def read_all(channels: Sequence[Channel]) -> int:
     return malformed
 
 
-def write_all(drafts: Sequence[Draft], x: Array) -> None:
+def write_all(drafts: Sequence[Draft]) -> None:
     """Give each draft's channel a new `text`."""
-    lean, rows, maps = [], [], []
-    for channel, flags, force, legacy, rounded in drafts:
+    lean, maps = [], []
+    rows: list[Array] = []
+    for channel, flags, x, force, legacy, rounded in drafts:
         base, theirs = channel._told.get(channel.acknowledged), channel.theirs
         if rounded and theirs and base is not None and not legacy and (spring := channel.agree()):
             lean.append((channel, flags | _LEAN))
             rows += (x, force, base, theirs.x, theirs.force)
             maps.append(spring.whitening)
         else:
-            channel._write_plain(flags, x if flags & WANTS else 0 * x, force, legacy)
+            channel._write_plain(flags, x, force, legacy)
     if not lean:
         return
     there, back = zip(*maps, strict=True)

@@ -39,6 +39,16 @@ class Weights(NamedTuple):
     a_ji: float
 
 
+class Manner(NamedTuple):
+    """How a robot writes. The first three are its rule's."""
+
+    begun: bool
+    lean: bool
+    rounded: bool
+    bulk: int
+    """The bytes that fit one frame."""
+
+
 @dataclass(slots=True)
 class Rhythm:
     """Tells silence from loss, by how often something has been arriving. Times are in seconds."""
@@ -88,7 +98,7 @@ class Link:
         self.replaced = 0
         """If the peer seems to have restarted, the letter that it must acknowledge to return."""
         self.legacy = 0
-        self.engaged_at = 0.0
+        self.engaged_at = -math.inf
         self.noticed = 0
         """The round since which it could have been taken on."""
 
@@ -182,11 +192,9 @@ class Link:
         if self.forgotten or flags & FAREWELL:
             self.wanted = self.engaged = False
 
-    def post(self, x: Array, begun: bool, lean: bool, bulk: int, drafts: list[Draft]) -> int | None:
-        """How far a letter must go, if one is due. If it must be new, it is added to `drafts`.
-
-        `bulk` bytes fit one frame.
-        """
+    def post(self, x: Array, manner: Manner, drafts: list[Draft]) -> int | None:
+        """How far a letter must go, if one is due. If it must be new, it is added to `drafts`."""
+        begun, lean, rounded, bulk = manner
         channel, news = self.channel, self.fresh and self.engaged
         self.fresh = False
         said = BLANK * self.blank + FAREWELL * self.forgotten + NEEDS * self.needed
@@ -218,7 +226,8 @@ class Link:
         # A letter in pieces is repeated until it is whole, since each try may lose another piece.
         if changed and (len(channel.text) <= bulk or self._unanswered < 2 or not asking):
             legacy = self.legacy if not channel.theirs or self.flags & BLANK else 0
-            drafts.append((channel, flags, self.force, legacy, lean and self.open))
+            shown = x if self.wanted or not lean else 0 * x
+            drafts.append((channel, flags, shown, self.force, legacy, rounded and self.open))
             self._form, self._x, self._stale = (flags, channel.curvature), x, False
             self._unanswered += 1
         return self._reach if due else NEAR

@@ -163,6 +163,8 @@ class Neighbourhood:
         link = Link(peer, channel, self._size, 1.5 * self.period, self.now)
         link.noticed = self.round
         old = self._by_tag.get(peer >> NONCE_BITS)
+        if old:
+            self.muted.discard(old.name)
         if old and old.counted:
             self._rule.inherit(old, link)
             link.legacy = old.standing.accounts or old.legacy
@@ -217,7 +219,7 @@ class Neighbourhood:
             elif link.forgotten and link.blank and link.alive_at < deadline and not link.wanted:
                 self._discard(peer)
             self.woken |= link.engaged and link.answered and self.now > link.answers.until
-            if link.name in self.muted and self.is_stranger(link):
+            if link.name in self.muted and not link.replaced and self.is_stranger(link):
                 self.muted.discard(link.name)
         for peer in list(self._former)[: -roster.MOST_FORMER]:
             self._discard(peer)
@@ -233,7 +235,8 @@ class Neighbourhood:
     def is_stranger(self, link: Link) -> bool:
         """Whether no working link brings news of the peer."""
         member = self.roster.members.get(link.peer)
-        return member is None or member.advanced < self.now - self.grace
+        since = max(self.now - self.grace, link.engaged_at + 2 * self.period)
+        return member is None or member.advanced < since or not self.engaged
 
     def depth(self) -> int:
         return self.roster.depth(self.now - self.grace)
@@ -293,14 +296,14 @@ class Neighbourhood:
         return weights
 
     def complete(self, since: float) -> bool:
-        """Whether nothing is known to be missing: a member, or the other end of an account."""
-        count = self.roster.count
+        """Whether every member has been heard of since then, and no older account is in doubt."""
+        members, count = self.roster.members, self.roster.count
         for link in self.links.values():
             if link.engaged:
-                if link.peer not in self.roster.members or link.standing.members > count:
+                if link.peer not in members or link.standing.members > count:
                     return False
             elif link.counted and not link.blank:
                 owed = link.engaged_at <= since and not link.settled
-                if owed or link.alive_at <= since:
+                if owed or link.peer not in members:
                     return False
-        return True
+        return self.roster.heard_since(since)

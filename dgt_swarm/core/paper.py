@@ -24,7 +24,7 @@ class PaperRule:
     Lipschitz constant heard of, which travels as the curvature's share.
     """
 
-    lean = False
+    lean = rounded = False
     begun = True
     accounts = 0
 

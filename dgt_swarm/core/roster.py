@@ -57,6 +57,9 @@ class Roster:
         """The hops to the farthest member that has been heard of since then."""
         return max((m.hops for m in self.members.values() if m.advanced >= since), default=1)
 
+    def heard_since(self, since: float) -> bool:
+        return all(m.advanced > since or self._outlived(i, m) for i, m in self.members.items())
+
     def hear(self, pulse: Pulse, via: int, working: Container[int], now: float) -> bool:
         """Take a pulse that came over the link to `via`. Returns whether its member is new."""
         author, sequence, hops = pulse.member, pulse.sequence, pulse.hops + 1

@@ -40,7 +40,9 @@ class Rule(Protocol):
     """A rule keeps the account of each link: its `force`, `blank`, `open` and `spring`."""
 
     lean: bool
-    """Whether its letters may be rounded, its links limited, and its rate lowered at rest."""
+    """Whether its links may be limited, and its rate lowered at rest."""
+    rounded: bool
+    """Whether its letters may be."""
     begun: bool
     """Whether its x is a group's estimate."""
     accounts: int

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import copy
-import math
 
 import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.cost import DENSE_LIMIT, Cost
-from dgt_swarm.costs.losses import Loss, SoftHinge
+from dgt_swarm.core.stiffness import summed
+from dgt_swarm.costs.losses import Loss
 
 
 class RowCost(Cost):
@@ -37,12 +37,26 @@ class RowCost(Cost):
         """The ridge term's second derivative in each unknown; nu is free."""
         self._at = b""
         """The x for which derivatives are kept."""
+        self._basis: tuple[Array, Array, Array] | None = None
 
     def centred(self, centre: Array) -> RowCost:
         """This cost with `centre` taken from each row's features, which changes only its nu."""
         moved = copy.copy(self)
-        moved.design, moved._at = self.design - np.append(centre, 0.0), b""
+        moved.design, moved._at, moved._basis = self.design - np.append(centre, 0.0), b"", None
         return moved
+
+    def _turned(self, basis: Array) -> tuple[Array, Array]:
+        """Each score's rows, and the ridge's Hessian, in `basis`. The last one is kept."""
+        if self._basis is None or self._basis[0] is not basis:
+            rows = self.design @ basis.reshape(self.outputs, -1, self.size)
+            self._basis = basis, rows, (basis.T * self.penalty).dot(basis)
+        return self._basis[1:]
+
+    def _root(self, peak: float) -> Array:
+        """A root of the Hessian that there would be if every score bent by `peak`."""
+        ridge = np.diag(np.sqrt(self.penalty[: self.design.shape[1]]))
+        root = summed([(self.design.T * np.sqrt(peak * self.weights)).T, ridge])
+        return np.asarray(np.kron(np.eye(self.outputs), root), float)
 
     def _gram(self, bends: Array) -> Array:
         matrix: Array = (self.design.T * (self.weights * bends)).dot(self.design)
@@ -95,15 +109,14 @@ class LinearCost(RowCost):
         peaks = np.full(len(self.targets), self.loss.peak)
         return self._matrix(peaks) if self.size <= DENSE_LIMIT else self._diagonal(peaks)
 
-    def trust(self, x: Array, move: Array) -> float:
-        if not isinstance(self.loss, SoftHinge) or not len(self.targets):
-            return super().trust(x, move)
-        # A hinge bends only near its margin, so let the scores change by about one margin, in
-        # the mean square, and by a little more when they are large.
-        change, scores = self.design.dot(move), self.design.dot(x)
-        length = math.sqrt(change.dot(change))
-        most = math.sqrt(len(scores)) + 0.02 * math.sqrt(scores.dot(scores))
-        return most / length if length > most else 1.0
+    def curvature_in(self, x: Array, basis: Array) -> Array:
+        rows, ridge = self._turned(basis)
+        bends = self.weights * self._derivatives(x)[1]
+        turned: Array = (rows[0].T * bends).dot(rows[0]) + ridge
+        return turned
+
+    def bound_root(self) -> Array:
+        return self._root(self.loss.peak) if self.size <= DENSE_LIMIT else super().bound_root()
 
     def _derivatives(self, x: Array) -> tuple[Array, Array]:
         # The gradient and the Hessian are asked for at the same point, one after the other.

@@ -69,6 +69,17 @@ class SoftmaxCost(RowCost):
         bound: Array = np.kron(np.eye(self.outputs), self._gram(halves)) + np.diag(self.penalty)
         return bound
 
+    def curvature_in(self, x: Array, basis: Array) -> Array:
+        (rows, turned), chances = self._turned(basis), self._chances(x).T[:, :, None]
+        weights = np.reshape(self.weights, (-1, 1))
+        away, level = rows - (chances * rows).sum(axis=0), rows.mean(axis=0)
+        for label, chance in zip(away, chances, strict=True):
+            turned = turned + label.T.dot(weights * chance * label)
+        return np.asarray(turned + self.outputs / 2 * level.T.dot(weights * level))
+
+    def bound_root(self) -> Array:
+        return self._root(0.5) if self.size <= DENSE_LIMIT else super().bound_root()
+
     def _scores(self, x: Array) -> Array:
         scores: Array = self.design.dot(x.reshape(self.outputs, -1).T)
         return scores

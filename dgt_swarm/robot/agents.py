@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from dgt_swarm.core.agent import Agent
 from dgt_swarm.core.auto import AutoRule
@@ -11,10 +12,13 @@ from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.link import Weights
 from dgt_swarm.core.paper import PaperRule
 from dgt_swarm.core.rule import Rule
+from dgt_swarm.robot.pair import Pair
 from dgt_swarm.scenario.keys.root import Scenario
 
-MakeAgent = Callable[[str, int, Cost], Agent]
-"""From a name, a nonce and a cost."""
+MakeAgent = Callable[..., Agent]
+"""From a name, a nonce and a cost; and for a `Pair`, the second agent's cost and rule."""
+
+_SECOND_SHARE = 0.25  # Of the radio's budget.
 
 
 class AgentMaker:
@@ -26,25 +30,31 @@ class AgentMaker:
 
             self._eta, self._gain = safe_steps(scenario)
 
-    def __call__(self, robot: str, nonce: int, cost: Cost) -> Agent:
+    def __call__(
+        self, robot: str, nonce: int, cost: Cost, second: tuple[Cost, Rule] | None = None
+    ) -> Agent:
         scenario = self._scenario
         rule: Rule = AutoRule()
         if scenario.method.kind == "paper":
             rule = PaperRule(self._eta, scenario.method.alpha, self._gain)
-        return Agent(
-            robot,
-            nonce,
-            cost,
-            rule,
-            period=1 / scenario.rate_of(robot),
-            forget_after=scenario.forget_after,
-            tolerance=scenario.stop.tolerance,
-            swarm=scenario.swarm,
-            problem=self._fingerprint,
-            frame=scenario.radio.frame,
-            budget=scenario.radio.budget * 1000 / 8,
-            neighbours=scenario.radio.neighbours,
-        )
+        if second is None:
+            return Agent(robot, nonce, cost, rule, **self._settings(robot, "", 1.0))
+        pair = Pair(robot, nonce, cost, rule, **self._settings(robot, "", 1 - _SECOND_SHARE))
+        pair.second = Agent(robot, nonce, *second, **self._settings(robot, "+", _SECOND_SHARE))
+        return pair
+
+    def _settings(self, robot: str, mark: str, share: float) -> dict[str, Any]:
+        scenario = self._scenario
+        return {
+            "period": 1 / scenario.rate_of(robot),
+            "forget_after": scenario.forget_after,
+            "tolerance": scenario.stop.tolerance,
+            "swarm": scenario.swarm,
+            "problem": self._fingerprint + mark,
+            "frame": scenario.radio.frame,
+            "budget": share * scenario.radio.budget * 1000 / 8,
+            "neighbours": scenario.radio.neighbours,
+        }
 
 
 def weights_by_robot(

@@ -13,7 +13,7 @@ from dgt_swarm.core.auto import AutoRule
 from dgt_swarm.core.cost import Cost
 from dgt_swarm.problems.moments import Moments, Pooled
 
-_NEWS = 1e-9
+_NEWS = 1e-8
 """A smaller relative change is not worth a new cost."""
 _ROUNDING = 1e-13
 
@@ -21,7 +21,7 @@ _ROUNDING = 1e-13
 class PoolingRule(AutoRule):
     """Rounds nothing: on one grid, the last digit of a Unix time would drown a small spread."""
 
-    lean = False
+    rounded = False
 
 
 class MeanCost(Cost):
@@ -57,7 +57,7 @@ class Pooling:
 
     def __init__(self, own: Moments) -> None:
         self._own, self._centre = own, own.means
-        self._largest = own.variances
+        self._largest = self._followed = own.variances
         self.pooled: Pooled = own.pooled
         """For `Problem.cost`. It is the same object until there is news."""
         self.cost = self._cost()
@@ -73,11 +73,13 @@ class Pooling:
 
     def follow(self, x: Array) -> None:
         """Take the second agent's newest estimate."""
-        if not x[0] > 1e-3:
+        if x is self._followed or not x[0] > 1e-3:
             return
+        self._followed = x
         count = len(self._centre)
         means, variances, shares = np.split(x[1:] / x[0], [count, 2 * count])
-        if self._own.rows and (np.abs(means - self._centre) ** 2 > _NEWS**2 * variances).any():
+        news = np.maximum(_NEWS**2 * variances, (1e-15 * means) ** 2)
+        if self._own.rows and ((means - self._centre) ** 2 > news).any():
             self._centre = means
             self.cost = self._cost()
         # What is left of a spread that has gone, or of rounding in a constant, is no spread.

@@ -6,11 +6,15 @@ import math
 from collections.abc import Mapping
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.core.agent import Agent
+from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.link import Weights
 from dgt_swarm.core.wire import Packet
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.robot.agents import MakeAgent
 from dgt_swarm.robot.live import LiveRows
+from dgt_swarm.robot.pair import Pair
+from dgt_swarm.robot.pooling import Pooling, PoolingRule
 from dgt_swarm.scenario.keys.root import Scenario
 
 
@@ -23,7 +27,10 @@ class Robot:
         self.name, self.live, self._rows = live.robot, live, live.rows
         self._scenario, self._problem = scenario, problem
         self._limits_range = False
-        self.agent = make(self.name, nonce, problem.cost(self.name, live.rows))
+        self._pool = Pooling(problem.moments(self.name, live.rows)) if problem.pools else None
+        self._pooled = self._pool.pooled if self._pool else None
+        second = [(self._pool.cost, PoolingRule())] if self._pool else []
+        self.agent = make(self.name, nonce, self._cost(), *second)
 
     def link(self, weights: Mapping[str, Weights] | None) -> None:
         """Take a manager's weights. With None, the robot chooses its own neighbours."""
@@ -57,7 +64,25 @@ class Robot:
 
     def tick(self, now: float) -> list[bytes]:
         """Learn from any new samples and update once. Returns the frames to broadcast."""
-        if self.live.rows is not self._rows:
-            self._rows = self.live.rows
-            self.agent.use(self._problem.cost(self.name, self._rows))
-        return self.agent.tick(now)
+        agent, changed = self.agent, self.live.rows is not self._rows
+        self._rows = self.live.rows
+        if self._pool and isinstance(agent, Pair):
+            changed |= self._follow_pool(self._pool, agent.second, changed)
+        if changed:
+            agent.use(self._cost())
+        return agent.tick(now)
+
+    def _cost(self) -> Cost:
+        return self._problem.cost(self.name, self._rows, self._pooled)
+
+    def _follow_pool(self, pool: Pooling, second: Agent, new_rows: bool) -> bool:
+        """Returns whether the pooled values have changed."""
+        cost = pool.cost
+        if new_rows:
+            pool.use(self._problem.moments(self.name, self._rows))
+        pool.follow(second.x)
+        news, self._pooled = pool.pooled is not self._pooled, pool.pooled
+        # Its own tolerance cannot see a small spread beside a Unix time, so news keeps it awake.
+        if news or pool.cost is not cost:
+            second.use(pool.cost)
+        return news

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from dgt_swarm.problems import model
 from dgt_swarm.runs.result import Frame
 
 VERSION = 2
-"""Version 1 had no softmax, training scores, guess, scores by label or warnings."""
+"""Version 1 had no softmax, training scores, guess, scores by label, warnings, bytes or states."""
 
 HISTORY, SCENARIO, DATA = "history.jsonl", "scenario.yaml", "data.json"
 SUMMARY, SAMPLES, MODEL = "summary.json", "samples.csv", model.FILE_NAME
@@ -76,6 +77,8 @@ def frame_line(frame: Frame) -> str:
         "groups": int(frame.groups),
         **{name: listed(getattr(frame, name)) for name in _MEASURES},
         "positions": listed(frame.positions),
+        "bytes": listed(frame.bytes),
+        "states": frame.states,
         "hears": hears,
         "x": listed(frame.x),
     }
@@ -97,4 +100,10 @@ def parse_frame(line: bytes, robots: int, unknowns: int) -> Frame:
     if ((senders < 0) | (senders >= robots)).any():
         raise ValueError
     measures = np.array([content[name] for name in _MEASURES], dtype=float).reshape(4).tolist()
-    return Frame(seconds, x, positions, np.column_stack([receivers, senders]), groups, *measures)
+    sent, states = float(np.array(content.get("bytes"), float)), tuple(content.get("states", ()))
+    if len(states) not in (0, robots) or not all(isinstance(state, str) for state in states):
+        raise ValueError
+    links = np.column_stack([receivers, senders])
+    return replace(
+        Frame(seconds, x, positions, links, groups, *measures), bytes=sent, states=states
+    )

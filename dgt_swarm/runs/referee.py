@@ -5,6 +5,7 @@ The simulator and the monitor node share this. Nothing that it computes reaches 
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -42,6 +43,7 @@ class Sighting:
     bytes: float = 0.0
     """Sent so far by all the robots together."""
     largest_frame: int = 0
+    states: Mapping[str, str] = field(default_factory=dict)
 
 
 def error_scale(optimum: Array, starts: Array) -> float:
@@ -61,7 +63,8 @@ class Referee:
         # With a sensor that never stops there is no final optimum to wait for.
         sensing = sensor.until if sensor and sensor.until < math.inf else 0.0
         self._earliest = max(self._timeline.last_event, scenario.stop.after, sensing)
-        self._costs: dict[str, tuple[Array | None, Cost]] = {}
+        self._costs: dict[str, Cost] = {}
+        self._rows: dict[str, Array | None] = {}
         self._optimum: Array | None = None
         self._scale = 1.0
         self._spectrum: tuple[Graph | None, int, float] = (None, 0, 0.0)
@@ -96,7 +99,7 @@ class Referee:
         x = {robot: seen.x[robot] for robot in self._costs if robot in seen.x}
         rounds = round(seen.seconds * self._scenario.rate)
         optimum, rows = self._solve(seen), dict(seen.live_rows)
-        rest = (optimum, rows, history, seen.bytes / len(self._scenario.robots), seen.largest_frame)
+        rest = (optimum, rows, history, last.bytes, seen.largest_frame)
         return Result(status, reason, rounds, seen.seconds, last.error, x, *rest)
 
     def frame(self, seen: Sighting) -> Frame:
@@ -111,7 +114,7 @@ class Referee:
                 spread = np.linalg.norm(x[rows] - x[rows].mean(axis=0), axis=1)
                 disagreement = float(spread.max()) / scale
                 if not seen.faults:
-                    gradients = [self._costs[robot][1].gradient(known[robot]) for robot in known]
+                    gradients = [self._costs[robot].gradient(known[robot]) for robot in known]
                     gradient_sum = float(np.linalg.norm(np.sum(gradients, axis=0)))
         graph = seen.graph
         if self._spectrum[0] is not graph:
@@ -119,12 +122,12 @@ class Referee:
             self._spectrum = graph, len(set(graph.groups()[alive])), graph.lambda_2(alive)
         links = np.column_stack([graph.receivers, graph.senders])
         network = (seen.positions.copy(), links, *self._spectrum[1:])
-        return Frame(seen.seconds, x, *network, error, disagreement, gradient_sum)
+        sent = seen.bytes / len(self._scenario.robots)
+        states = tuple(seen.states.get(r, "") if r in known else "" for r in self._scenario.robots)
+        return Frame(seen.seconds, x, *network, error, disagreement, gradient_sum, sent, states)
 
     def _why_diverged(self, seen: Sighting) -> str:
-        ends = {
-            name: (cost, seen.x[name]) for name, (_, cost) in self._costs.items() if name in seen.x
-        }
+        ends = {name: (cost, seen.x[name]) for name, cost in self._costs.items() if name in seen.x}
         return why_diverged(self._scenario, seen.faults, ends)
 
     def _keep(self, frame: Frame) -> None:
@@ -144,16 +147,13 @@ class Referee:
     def _solve(self, seen: Sighting) -> Array:
         """The optimum of the live robots' data, found again only when either has changed."""
         alive = self._timeline.at(seen.seconds).alive.tolist()
-        costs = {}
-        for robot, running in zip(self._scenario.robots, alive, strict=True):
-            if running:
-                rows, known = seen.live_rows.get(robot), self._costs.get(robot)
-                same = known is not None and known[0] is rows
-                costs[robot] = known if known and same else (rows, self._problem.cost(robot, rows))
-        changed = [entry[1] for entry in costs.values()] != [e[1] for e in self._costs.values()]
-        self._costs = costs
-        if costs and changed:
-            self._optimum = central_optimum([cost for _, cost in costs.values()])
-            starts = np.array([cost.start() for _, cost in costs.values()])
+        running = itertools.compress(self._scenario.robots, alive)
+        rows = {robot: seen.live_rows.get(robot) for robot in running}
+        same = rows.keys() == self._rows.keys() and all(self._rows[r] is rows[r] for r in rows)
+        if not same:
+            self._rows, self._costs = rows, self._problem.costs(list(rows), seen.live_rows)
+        if rows and not same:
+            self._optimum = central_optimum(list(self._costs.values()))
+            starts = np.array([cost.start() for cost in self._costs.values()])
             self._scale = error_scale(self._optimum, starts)
         return np.zeros(self._problem.size) if self._optimum is None else self._optimum

@@ -31,6 +31,8 @@ class Frame:
     """The length of the sum of every live robot's gradient at its own estimate."""
     bytes: float = math.nan
     """What a robot has sent so far, in the mean."""
+    states: tuple[str, ...] = ()
+    """What each robot says of itself, or nothing where that is unknown."""
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.files.paths import read_path
 from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.scenario.recordings import recorded_path
 from dgt_swarm.scenario.seeds import stream
 
 _TRIES = 30
@@ -31,11 +31,6 @@ def start_poses(scenario: Scenario) -> Array:
     poses[~given, :2] = scatter(count, keys.arena, spacing, poses[given, :2], random)
     poses[~given, 2] = stream(scenario.seed, "heading").uniform(-math.pi, math.pi, count)
     return poses
-
-
-def recorded_path(scenario: Scenario, robot: str) -> Array:
-    assert scenario.motion.paths is not None
-    return read_path(scenario.motion.paths.replace("{robot}", robot))
 
 
 def scatter(

@@ -39,6 +39,7 @@ def simulate_problem(
             {name: live.rows for name, live in swarm.live.items()},
             swarm.bytes,
             swarm.largest_frame,
+            {name: robot.agent.state for name, robot in swarm.robots.items()},
         )
         if result := referee.judge(seen):
             return result

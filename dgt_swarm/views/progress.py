@@ -72,5 +72,7 @@ def outcome(result: Result) -> list[str]:
     return [
         f"Converged in {result.rounds:,} rounds ({result.seconds:.2f} s): "
         f"every robot is within {result.error:.1e} of the optimum.",
+        f"Each sent {result.bytes / 1e3:,.1f} kB in the mean, "
+        f"in frames of at most {result.largest_frame:,} bytes.",
         f"x = [{', '.join(shown)}]",
     ]

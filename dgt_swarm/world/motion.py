@@ -8,8 +8,9 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.scenario.recordings import recorded_path
 from dgt_swarm.scenario.seeds import stream
-from dgt_swarm.scenario.starts import recorded_path, start_poses
+from dgt_swarm.scenario.starts import start_poses
 
 TOUR_LEGS = 64
 
