@@ -40,6 +40,7 @@ setup(
         "networkx>=2.4",
         "numpy>=1.21",
         "Pillow>=9.0",
+        "psutil>=5.9",
         "PyYAML>=5.4",
         "scipy>=1.8",
     ],
@@ -48,7 +49,7 @@ setup(
         "ros-jazzy": ros_wheels("ros-jazzy"),
         "physics": ["pybullet"],
         # ROS's own pytest plugins cannot be loaded by pytest 9.
-        "test": ["pytest<9", "pytest-xdist", "hypothesis", "psutil", "scikit-learn"],
+        "test": ["pytest<9", "pytest-xdist", "hypothesis", "scikit-learn"],
         "lint": ["mypy", "ruff", "types-PyYAML"],
     },
     entry_points={"console_scripts": [f"dgt-swarm = {NAME}.cli.main:main"]},

@@ -1,162 +1,361 @@
-"""Five field-mode robots on real UDP, through real loss, a partition, a kill -9 and a restart.
-
-Each robot has a network namespace and a data file of its own, and shared memory is off. A sixth
-namespace holds the bridge and this script, which only listens. Needs root, ip and nft.
-"""
+"""Field-mode robots on real UDP, each on a computer of its own. Needs root, ip, tc and nft."""
 
 from __future__ import annotations
 
+import argparse
 import contextlib
+import itertools
 import math
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 from figures import table
-from swarms import running
+from rig import ENVIRONMENT, HOSTS, HUB, Rig, address, ip, overheads, wait
 
-from dgt_swarm import load_scenario
-from dgt_swarm.bringup.plan import PROGRAM
+from dgt_swarm import InputError, load_model, load_scenario
 from dgt_swarm.costs.central import central_optimum
-from dgt_swarm.costs.paper_data import paper_points
+from dgt_swarm.files.journal import Journal
+from dgt_swarm.files.settings import format_settings
+from dgt_swarm.nodes.middleware import tuned
 from dgt_swarm.problems.problem import Problem
 
-ROBOTS = range(5)
-LOSS_PERCENT, PATIENCE = 30, 120
-SCENARIO = """\
-problem: {data: "{robot}.csv", features: quadratic}
-radio: {range: unlimited}
-manager: false
-forget_after: 3
-"""
-ENVIRONMENT = {
-    "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",  # The subnet exists only inside the namespaces.
-    "ROS_LOCALHOST_ONLY": "0",
-    "ROS_STATIC_PEERS": "",
-    "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
-}
+Rows = Iterator[tuple[str, str]]
+BYSTANDER = (sys.executable, Path(__file__).with_name("bystander.py").absolute())
+EMPTY_PROFILE = '<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles"/>'
 
 
-def ip(words: str, script: str = "") -> None:
-    subprocess.run(["ip", *words.split()], input=script, text=True, check=True)
+def prepare(rig: Rig, **keys: object) -> Problem:
+    """Write field.yaml. With no `problem`, that is the paper's SVM."""
+    keys = {"manager": False, "radio": {"range": "unlimited"}, **keys}
+    (rig.folder / "field.yaml").write_text(format_settings(keys))
+    return Problem(load_scenario(rig.folder / "field.yaml"))
 
 
-def address(robot: int) -> str:
-    return f"10.77.0.{robot + 1}"
+def sixty_features(rig: Rig) -> dict[str, str]:
+    random = np.random.default_rng(0)
+    truth = random.normal(size=60)
+    for robot in HOSTS:
+        inputs = random.normal(size=(200, 60))
+        labels = np.sign(inputs @ truth + 2 * random.normal(size=200))
+        np.savetxt(rig.folder / f"robot_{robot}.csv", np.c_[inputs, labels], delimiter=",")
+    return {"data": "{robot}.csv", "positive": "1"}
 
 
-@contextlib.contextmanager
-def network(hub: str) -> Iterator[None]:
-    with contextlib.ExitStack() as stack:
-        for space in (hub, *(f"{hub}-{robot}" for robot in ROBOTS)):
-            ip(f"netns add {space}")
-            stack.callback(ip, f"netns delete {space}")
-        ip(f"-n {hub} link add radio type bridge mcast_snooping 0")
-        hosts = {hub: "10.77.0.100"}
-        for robot in ROBOTS:
-            ip(f"-n {hub} link add port{robot} type veth peer name radio netns {hub}-{robot}")
-            ip(f"-n {hub} link set port{robot} master radio up")
-            hosts[f"{hub}-{robot}"] = address(robot)
-        for space, own in hosts.items():
-            ip(f"-n {space} address add {own}/24 dev radio")
-            ip(f"-n {space} link set radio up")
-            ip(f"-n {space} link set lo up")
-            ip(f"-n {space} route add 224.0.0.0/4 dev radio")
-        yield
+def optima(problem: Problem, *groups: Sequence[int], live: Mapping | None = None) -> dict:
+    """Each robot's goal, which is its group's optimum."""
+    goals = {}
+    for group in groups:
+        costs = problem.costs([f"robot_{robot}" for robot in group], live or {})
+        goals |= dict.fromkeys(group, central_optimum(list(costs.values())))
+    return goals
 
 
-def impair(hub: str, sides: Sequence[Sequence[int]]) -> None:
-    """Each robot loses a share of what its own side sends, discovery too, and all of the rest."""
-    for side in sides:
-        rules = "".join(
-            f"ip saddr {address(other)} numgen random mod 100 < {LOSS_PERCENT} drop\n"
-            if other in side
-            else f"ip saddr {address(other)} drop\n"
-            for other in ROBOTS
-        )
-        chain = f"chain input {{ type filter hook input priority 0;\n{rules}}}"
-        for robot in side:
-            script = f"flush ruleset\ntable ip radio {{\n{chain}\n}}\n"
-            ip(f"netns exec {hub}-{robot} nft -f -", script)
+def within(goals: Mapping, estimates: Mapping) -> bool:
+    return goals.keys() <= estimates.keys() and all(
+        math.dist(estimates[robot], x) <= 1e-6 * np.linalg.norm(x) for robot, x in goals.items()
+    )
+
+
+def kept(rig: Rig, goals: Mapping) -> str:
+    """The time until the robots' saved models are at their goals. Nothing listens to them."""
+
+    def done() -> bool:
+        with contextlib.suppress(InputError):
+            return within(goals, {r: load_model(rig.folder / f"robot_{r}").x for r in goals})
+        return False
+
+    return f"{wait(done):.1f} s"
+
+
+def running_apart(rig: Rig, robots: Sequence[int]) -> None:
+    rig.impair([[robot] for robot in robots], 0)
+    for robot in robots:
+        rig.robot(robot)
+    wait(lambda: all("alone" in rig.said(robot) for robot in robots))
 
 
 @contextlib.contextmanager
-def listening(problem: Problem) -> Iterator[Callable[..., tuple[str, str]]]:
-    """Yields a function that waits until each group given is at its own optimum."""
+def listener() -> Iterator[tuple]:
+    """A node in the hub, and a function that spins it until something holds."""
     import rclpy
-    from std_msgs.msg import Float64MultiArray
 
     rclpy.init()
-    node, heard = rclpy.create_node("listener"), {}
-    for robot in ROBOTS:
-        node.create_subscription(
-            Float64MultiArray, f"/robot_{robot}/x", lambda m, r=robot: heard.update({r: m.data}), 1
-        )
-
-    def settle(*groups: Sequence[int]) -> tuple[str, str]:
-        goals = {}
-        for group in groups:
-            optimum = central_optimum([problem.cost(f"robot_{robot}") for robot in group])
-            goals |= dict.fromkeys(group, optimum)
-        heard.clear()
-        began, error = time.monotonic(), math.inf
-        while error > 1e-6:
-            if time.monotonic() > began + PATIENCE:
-                sys.exit(f"The error is still {error:.1e} after {PATIENCE} s.")
-            rclpy.spin_once(node, timeout_sec=1.0)
-            if goals.keys() <= heard.keys():
-                error = max(math.dist(heard[r], x) / np.linalg.norm(x) for r, x in goals.items())
-        return f"{time.monotonic() - began:.1f} s", f"{error:.1e}"
-
+    with tuned():
+        node = rclpy.create_node("listener")
+    executor = rclpy.get_global_executor()
+    executor.add_node(node)
     try:
-        yield settle
+        yield node, lambda done: wait(done, lambda: executor.spin_once(timeout_sec=0.02))
     finally:
         rclpy.try_shutdown()
 
 
-def phases(hub: str, folder: Path) -> Iterator[tuple[str, ...]]:
-    random, scenario = np.random.default_rng(0), folder / "field.yaml"
-    scenario.write_text(SCENARIO)
-    for robot in ROBOTS:
-        rows = np.column_stack(paper_points(random, 20))
-        np.savetxt(folder / f"robot_{robot}.csv", rows, delimiter=",")
+@contextlib.contextmanager
+def estimates() -> Iterator[Callable[[Mapping], str]]:
+    """Yields a function that gives the time until the robots publish an x at their goals."""
+    from std_msgs.msg import Float64MultiArray
 
-    with contextlib.ExitStack() as stack, listening(Problem(load_scenario(scenario))) as settle:
+    heard: dict[int, object] = {}
+    with listener() as (node, spin):
+        for robot in HOSTS:
+            node.create_subscription(
+                Float64MultiArray,
+                f"/robot_{robot}/x",
+                lambda m, r=robot: heard.update({r: m.data}),
+                1,
+            )
 
-        def start(robot: int) -> subprocess.Popen:
-            command = [*PROGRAM, "robot", scenario, f"--name=robot_{robot}"]
-            return stack.enter_context(running(["ip", "netns", "exec", f"{hub}-{robot}", *command]))
+        def reached(goals: Mapping) -> str:
+            heard.clear()
+            return f"{spin(lambda: within(goals, heard)):.1f} s"
 
-        impair(hub, [ROBOTS])
-        robots = [start(robot) for robot in ROBOTS]
-        yield f"Start under {LOSS_PERCENT}% loss", "all five", *settle(ROBOTS)
-        impair(hub, [ROBOTS[:2], ROBOTS[2:]])
-        yield "Partition", "each side", *settle(ROBOTS[:2], ROBOTS[2:])
-        impair(hub, [ROBOTS])
-        yield "Heal", "all five", *settle(ROBOTS)
+        yield reached
+
+
+def faults(rig: Rig) -> Rows:
+    problem = prepare(rig, forget_after=3)
+    everyone, sides = optima(problem, HOSTS), (HOSTS[:2], HOSTS[2:])
+    with estimates() as reached:
+        rig.impair([HOSTS], 30)
+        robots = [rig.robot(robot) for robot in HOSTS]
+        yield "Five robots start under 30% loss", reached(everyone)
+        rig.impair(sides, 30)
+        yield "A partition, to each side's optimum", reached(optima(problem, *sides))
+        rig.impair([HOSTS], 30)
+        yield "It heals", reached(everyone)
         robots[-1].kill()
-        yield "`kill -9`", "the other four", *settle(ROBOTS[:-1])
-        start(ROBOTS[-1])
-        yield "Restart", "all five", *settle(ROBOTS)
+        yield "`kill -9`, to the other four's optimum", reached(optima(problem, HOSTS[:-1]))
+        rig.robot(HOSTS[-1])
+        yield "That robot starts again", reached(everyone)
+
+
+def meeting(rig: Rig, what: str, goals: Mapping) -> Rows:
+    with estimates() as reached:
+        running_apart(rig, list(goals))
+        rig.impair([list(goals)], 10)
+        yield f"{what} meet under 10% loss", reached(goals)
+    yield "IP fragments meanwhile", str(rig.fragments())
+
+
+def features(rig: Rig) -> Rows:
+    problem = prepare(rig, robots=3, problem=sixty_features(rig))
+    return meeting(rig, "Three robots with 60 features", optima(problem, HOSTS[:3]))
+
+
+def spill(rig: Rig) -> Rows:
+    """Each robot holds the samples that its path gives it in the simulator."""
+    from dgt_swarm import simulate
+
+    live = simulate(load_scenario("spill", {"robots": len(HOSTS)})).live_rows
+    for robot, rows in live.items():
+        Journal(rig.folder / f"rows/{robot}.csv", 3).rewrite(rows)
+    model = {"kind": "svm", "features": "rbf", "grid": 5, "C": 10, "columns": ["x", "y"]}
+    problem = prepare(rig, problem=model, samples={"state": "rows"})
+    return meeting(
+        rig, "Five robots with the samples of `spill`", optima(problem, HOSTS, live=live)
+    )
+
+
+def rest(rig: Rig) -> Rows:
+    problem = prepare(rig)
+    for robot in HOSTS:
+        rig.robot(robot)
+    kept(rig, optima(problem, HOSTS))
+    time.sleep(5)
+    yield "Five converged robots send, in all", f"{rig.kilobits(15):.0f} kbit/s"
+
+
+def budget(rig: Rig) -> Rows:
+    problem = prepare(rig, radio={"range": "unlimited", "budget": 9.6, "frame": 200})
+    running_apart(rig, HOSTS)
+    rig.impair([HOSTS], 0)
+    began = time.monotonic()
+    added = statistics.median(overheads(400))
+    rate = rig.kilobits(2) / len(HOSTS)
+    with estimates() as reached:
+        reached(optima(problem, HOSTS))
+    yield "Five robots meet, at 9.6 kbit/s in frames of 200", f"{time.monotonic() - began:.1f} s"
+    yield "Each sends meanwhile, to four listeners", f"{rate:.0f} kbit/s"
+    yield "DDS, UDP, IP and Ethernet add to a frame", f"{added:.0f} bytes"
+
+
+def crowd(rig: Rig) -> Rows:
+    """All on one computer, at a rate that two cores can keep."""
+    from diagnostic_msgs.msg import DiagnosticArray
+
+    said: dict[str, dict[str, str]] = {}
+
+    def hear(message: DiagnosticArray) -> None:
+        said[message.status[0].hardware_id] = {v.key: v.value for v in message.status[0].values}
+
+    def rates(seconds: float) -> str:
+        seen, until = [], time.monotonic() + seconds
+        while time.monotonic() < until:
+            pause(1)
+            seen += [(float(each["kbit_in"]), float(each["kbit_out"])) for each in said.values()]
+        return "{:.1f} in, {:.1f} out".format(*np.mean(seen, axis=0))
+
+    def pause(seconds: float) -> None:
+        until = time.monotonic() + seconds
+        spin(lambda: time.monotonic() > until)
+
+    with listener() as (node, spin):
+        node.create_subscription(DiagnosticArray, "/diagnostics", hear, 100)
+        from std_msgs.msg import Float64MultiArray
+
+        samples = node.create_publisher(Float64MultiArray, "/robot_0/samples", 10)
+        for count in (8, 30):
+            prepare(rig, robots=count, rate=5, problem={"points": 300})
+            with rig.processes:
+                said.clear()
+                for robot in range(count):
+                    rig.robot(robot, host=HUB)
+                whole = {"state": "converged", "members": str(count)}.items()
+
+                def settled(whole=whole, count=count) -> bool:
+                    return sum(whole <= each.items() for each in said.values()) == count
+
+                spin(settled)
+                pause(8)
+                yield f"A robot among {count}, at rest, kbit/s", rates(10)
+                row = Float64MultiArray(data=[0.9, 0.9, -1.0])
+                timer = node.create_timer(0.5, lambda row=row: samples.publish(row))
+                pause(8)
+                yield f"A robot among {count}, while samples come, kbit/s", rates(10)
+                node.destroy_timer(timer)
+            pause(1)
+
+
+def stopping(rig: Rig, profile: str = "", watched: bool = True) -> Rows:
+    """The hub is the robot's computer. Its uplink has 250 kbit/s and a queue of many seconds."""
+    from geometry_msgs.msg import Twist
+    from nav_msgs.msg import Odometry
+    from std_msgs.msg import Bool
+
+    prepare(rig, robots=3, problem=sixty_features(rig), method="paper", motion="odometry")
+    (rig.folder / "own.xml").write_text(EMPTY_PROFILE)
+    theirs = {f"FAST{each}_DEFAULT_PROFILES_FILE": profile for each in ("DDS", "RTPS") if profile}
+    commands: list[tuple[float, bool]] = []
+    with listener() as (node, spin):
+        poses = [node.create_publisher(Odometry, "/robot_0/odom", 1)]
+        node.create_timer(0.05, lambda: poses[0].publish(Odometry()))
+        node.create_subscription(
+            Twist,
+            "/robot_0/cmd_vel",
+            lambda m: commands.append((time.monotonic(), bool(m.linear.x or m.angular.z))),
+            100,
+        )
+        stop = node.create_publisher(Bool, "/robot_0/stop", 1)
+        rig.robot(0, "--set=drive.kind=waypoints", host=HUB, **theirs)
+        for peer in (1, 2):
+            rig.robot(peer, "--set=drive.kind=waypoints")
+        if watched:
+            rig.start(3, *BYSTANDER, "watch").stdout.readline()
+        spin(lambda: commands and commands[-1][1])
+        shape = "tbf rate 250kbit burst 4k limit 5m"
+        ip(f"netns exec {rig.space(HUB)} tc qdisc add dev radio root {shape}")
+        rig.start(HUB, *BYSTANDER, "flood", address(4))
+        del commands[:-1]
+        delays = []
+        for wanted in [True, False] * 15:
+            stop.publish(Bool(data=wanted))
+            delays += [spin(lambda wanted=wanted: commands[-1][1] != wanted)] * wanted
+            until = time.monotonic() + 1
+            spin(lambda until=until: time.monotonic() > until)
+    gap = max(after[0] - before[0] for before, after in itertools.pairwise(commands))
+    case = "your own DDS profile" if profile else "no DDS profile"
+    case += ", `cmd_vel` watched over the radio" * watched
+    yield f"Slowest stop, and longest gap in `cmd_vel`: {case}", f"{max(delays):.2f} s, {gap:.2f} s"
+
+
+def addresses(rig: Rig) -> Rows:
+    problem, rows = prepare(rig, robots=3), np.array([[0.9, 0.9, 1], [0.1, 0.0, -1]])
+    rig.connect(0, None)
+    rig.robot(0, "--set=motion=odometry", "--set=drive.kind=waypoints")
+    rig.robot(1)
+    rig.start(0, *BYSTANDER, "feed", *rows.ravel()).stdout.readline()
+    live = {"robot_0": rows}
+    rig.connect(0, address(0))
+    yield "The WiFi comes up late", kept(rig, optima(problem, HOSTS[:2], live=live))
+    rig.connect(0, address(50))
+    rig.robot(2)
+    yield "The address changes", kept(rig, optima(problem, HOSTS[:3], live=live))
+
+
+def without_multicast(rig: Rig, what: str, **variables: str) -> Rows:
+    problem = prepare(rig, robots=2)
+    for host in HOSTS[:2]:
+        rig.drop(host, "iif radio ip daddr 224.0.0.0/4")
+        rig.start(host, *BYSTANDER, "crowd").stdout.readline()
+    for host in HOSTS[:2]:
+        rig.robot(host, **variables)
+    yield f"No multicast, six other processes, {what}", kept(rig, optima(problem, HOSTS[:2]))
+    time.sleep(3)
+    yield "Those two robots at rest send, in all", f"{rig.kilobits(9):.0f} kbit/s"
+
+
+def peers(rig: Rig) -> Rows:
+    listed = ";".join(map(address, HOSTS[:2]))
+    return without_multicast(rig, "static peers", ROS_STATIC_PEERS=listed)
+
+
+def server(rig: Rig) -> Rows:
+    folders = os.pathsep.join([os.environ["PATH"], f"{sys.prefix}/bin"])
+    if program := shutil.which("fast-discovery-server", path=folders):
+        rig.start(4, program, "-i", 0, "-l", address(4), "-p", 11811)
+        at = f"{address(4)}:11811"
+        yield from without_multicast(rig, "a discovery server", ROS_DISCOVERY_SERVER=at)
+    else:
+        yield "A discovery server", "not run: fast-discovery-server is not installed"
+
+
+def stopping_with_a_profile(rig: Rig) -> Rows:
+    return stopping(rig, "own.xml", watched=False)
+
+
+def stopping_at_worst(rig: Rig) -> Rows:
+    return stopping(rig, "own.xml")
+
+
+_ALL = (faults, features, spill, rest, budget, crowd, addresses, peers, server, stopping)
+PARTS = {part.__name__: part for part in (*_ALL, stopping_with_a_profile, stopping_at_worst)}
 
 
 def main() -> int:
-    if sys.argv[1:2] == ["--inside"]:
-        with tempfile.TemporaryDirectory() as folder:
-            table(("Then", "Optimum of", "Reached in", "Error"), phases(sys.argv[2], Path(folder)))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", action="append", choices=PARTS, help="may be repeated")
+    parser.add_argument("--inside", nargs=2, help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    if args.inside:
+        rig = Rig(args.inside[0], Path(args.inside[1]))
+        with rig.processes:
+            for what, figure in PARTS[args.only[0]](rig):
+                print(f"| {what} | {figure} | {os.getloadavg()[0]:.1f} |", flush=True)
         return 0
-    if os.geteuid() or not (shutil.which("ip") and shutil.which("nft")):
+    if os.geteuid() or not all(map(shutil.which, ("ip", "tc", "nft"))):
         sys.exit("Run this as root, with iproute2 and nftables installed.")
-    hub = f"dgt{os.getpid()}"
-    with network(hub):
-        command = ["ip", "netns", "exec", hub, sys.executable, __file__, "--inside", hub]
-        return subprocess.run(command, env=os.environ | ENVIRONMENT, check=False).returncode
+    table(("What", "Measured", "Load"), [])
+    failed = False
+    for part in args.only or PARTS:
+        with tempfile.TemporaryDirectory() as folder:
+            rig = Rig(f"dgt{os.getpid()}", Path(folder))
+            with rig.built():
+                line = rig.on(
+                    HUB, sys.executable, __file__, "--only", part, "--inside", rig.name, folder
+                )
+                if subprocess.run(line, env=os.environ | ENVIRONMENT, check=False).returncode:
+                    failed = True
+                    for log in sorted(rig.folder.glob("*.log")):
+                        print(f"{log.name}:\n{log.read_text()[-2000:]}", file=sys.stderr)
+    return failed
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The swarm on wheeled robots in Gazebo (Harmonic or later), with the bridge between them."""
+"""The swarm on wheeled robots in Gazebo (Fortress 6.16 or later), with the bridge between them."""
 
 import json
 import os
@@ -8,8 +8,8 @@ import subprocess
 
 import yaml
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
-from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument
 
 from dgt_swarm.bringup import launching
 from dgt_swarm.bringup.plan import environment
@@ -19,48 +19,46 @@ from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.world.gazebo import bridge_config, model_file, world_sdf
 
 INSTALL = (
-    "install Gazebo and its bridge with `sudo apt install ros-$ROS_DISTRO-ros-gz` (on Humble, "
-    "ros-humble-ros-gzharmonic from Gazebo's own repository), or do without: "
+    "install Gazebo and its bridge with `sudo apt install ros-$ROS_DISTRO-ros-gz`, or do without: "
     "`ros2 launch dgt_swarm swarm.launch.py scenario:=wheeled`"
 )
+# Fortress knows the plugins by their newer names from 6.16. Gazebo Classic's `gz` has no `gz sim`.
+OLDEST = {("gz", "sim"): (8, 0), ("ign", "gazebo"): (6, 16)}
 
 
-def swarm_in_gazebo(context: LaunchContext) -> list:
-    settings = ["motion.engine=gazebo"]
+def swarm_in_gazebo(crew: launching.Crew) -> None:
+    context = crew.context
+    asked = launching.request_from(context).with_parameters("swarm", "monitor")
+    request = asked.with_settings("motion.engine=gazebo")
     if model := context.launch_configurations["model"]:
-        settings.append(f"gazebo.model={json.dumps(model, ensure_ascii=False)}")
-    request = launching.request_from(context, *settings)
-    if request.load().drive.kind == "none" and wanders(context):
-        request = launching.request_from(context, *settings, "drive.kind=waypoints")
+        request = request.with_settings(f"gazebo.model={json.dumps(model, ensure_ascii=False)}")
+    # What follows waypoints as a dot should follow them on wheels.
+    if request.load().drive.kind == "none" and asked.load().motion.kind == "waypoints":
+        request = request.with_settings("drive.kind=waypoints")
     scenario = request.load()
     world = scratch_file("world.sdf", world_sdf(scenario))
     headless = launching.switch(context, "headless")
-    swarm = launching.swarm_actions(context, request, scenario)
-    gz, bridge = find_gazebo(), find_bridge()
+    launching.add_swarm(crew, request, scenario)
+    gazebo, bridge = find_gazebo(), find_bridge()
 
-    bridged = scratch_file("bridge.yaml", yaml.safe_dump(bridge_config(scenario)))
+    bridged = scratch_file("bridge.yaml", yaml.safe_dump(bridge_config(scenario, crew.namespace)))
     commands = {
         # Not ros_gz_sim's launch file: its shell would take the signal that is meant for Gazebo.
-        "gazebo": [gz, "sim", "-r", *(["-s"] if headless else []), str(world)],
-        "bridge": [bridge, "--ros-args", "-p", f"config_file:={bridged}"],
+        "gazebo": [*gazebo, "-r", *(["-s"] if headless else []), str(world)],
+        "bridge": [bridge, *request.ros_args, "--ros-args", "-p", f"config_file:={bridged}"],
     }
-    options = {"additional_env": variables(scenario), "on_exit": launching.fail_unless_clean}
-    return [*(launching.execute(line, name, **options) for name, line in commands.items()), *swarm]
+    for name, line in commands.items():
+        crew.add(line, name, additional_env=variables(scenario, crew.namespace))
 
 
-def wanders(context: LaunchContext) -> bool:
-    """What follows waypoints as a dot should follow them on wheels."""
-    return launching.request_from(context).load().motion.kind == "waypoints"
-
-
-def find_gazebo() -> str:
-    gz = shutil.which("gz")
-    # Gazebo Classic also has a `gz`, but no `gz sim`.
-    if gz:
-        listed = subprocess.run([gz, "sim", "--versions"], capture_output=True, text=True).stdout
-        if any(int(major) >= 8 for major in re.findall(r"^(\d+)\.", listed, re.MULTILINE)):
-            return gz
-    raise InputError(f"Gazebo Harmonic or later (`gz sim`) is not installed; {INSTALL}")
+def find_gazebo() -> tuple[str, str]:
+    for command, oldest in OLDEST.items():
+        if shutil.which(command[0]):
+            listed = subprocess.run([*command, "--versions"], capture_output=True, text=True).stdout
+            versions = re.findall(r"^(\d+)\.(\d+)", listed, re.MULTILINE)
+            if any((int(major), int(minor)) >= oldest for major, minor in versions):
+                return command
+    raise InputError(f"no Gazebo is installed that is Fortress 6.16, Harmonic or later; {INSTALL}")
 
 
 def find_bridge() -> str:
@@ -70,25 +68,26 @@ def find_bridge() -> str:
         raise InputError(f"ros_gz_bridge is not installed; {INSTALL}") from None
 
 
-def variables(scenario: Scenario) -> dict[str, str]:
-    # model://NAME is looked up in the folder that holds the model's own folder.
-    resources = [os.environ.get("GZ_SIM_RESOURCE_PATH"), str(model_file(scenario).parent.parent)]
-    found = environment(scenario) | {"GZ_SIM_RESOURCE_PATH": ":".join(filter(None, resources))}
-    # Gazebo's transport knows nothing of ROS domains, so keep runs apart, and here, its own way.
+def variables(scenario: Scenario, namespace: str) -> dict[str, str]:
+    found = environment(scenario)
     domain = found.get("ROS_DOMAIN_ID") or os.environ.get("ROS_DOMAIN_ID") or "0"
-    found["GZ_PARTITION"] = os.environ.get("GZ_PARTITION") or f"dgt_swarm_{domain}"
-    if scenario.ros.discovery == "localhost":
-        found["GZ_IP"] = "127.0.0.1"
+    for prefix, resources in (("GZ", "GZ_SIM_RESOURCE_PATH"), ("IGN", "IGN_GAZEBO_RESOURCE_PATH")):
+        # model://NAME is looked up in the folder that holds the model's own folder.
+        folders = [os.environ.get(resources), str(model_file(scenario).parent.parent)]
+        found[resources] = ":".join(filter(None, folders))
+        # Gazebo's transport knows nothing of ROS domains, so keep runs apart in its own way.
+        ours = f"dgt_swarm_{domain}{namespace.replace('/', '_')}"
+        found[f"{prefix}_PARTITION"] = os.environ.get(f"{prefix}_PARTITION") or ours
+        if scenario.ros.discovery == "localhost":
+            found[f"{prefix}_IP"] = "127.0.0.1"
     return found
 
 
 def generate_launch_description() -> LaunchDescription:
     shared = [name for name in launching.ARGUMENTS if name != "use_sim_time"]
-    return LaunchDescription(
-        [
-            *launching.declare(shared, scenario="wheeled"),
-            DeclareLaunchArgument("headless", default_value="", description="true for no window"),
-            DeclareLaunchArgument("model", default_value="", description="an SDF model's file"),
-            OpaqueFunction(function=swarm_in_gazebo),
-        ]
-    )
+    arguments = [
+        *launching.declare(shared, scenario="wheeled"),
+        DeclareLaunchArgument("headless", default_value="", description="true for no window"),
+        DeclareLaunchArgument("model", default_value="", description="an SDF model's file"),
+    ]
+    return launching.describe(__file__, arguments, swarm_in_gazebo)

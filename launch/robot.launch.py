@@ -1,24 +1,28 @@
 """Field mode: one robot on its own computer, with only its own data."""
 
-from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from dataclasses import replace
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument
 
 from dgt_swarm.bringup import launching
 from dgt_swarm.bringup.plan import checked_name, command
 
 
-def robot(context: LaunchContext) -> list:
-    request = launching.request_from(context)
-    name = checked_name(context.launch_configurations["name"], "name:=")
-    line = command(request, request.load(), "robot", f"--name={name}")
-    return [launching.execute(line, "robot", on_exit=launching.fail_unless_clean)]
+def robot(crew: launching.Crew) -> None:
+    given, request = crew.context.launch_configurations, launching.request_from(crew.context)
+    name = checked_name(given["name"], "name:=")
+    if namespace := crew.namespace:
+        # A bringup often pushes the robot's own name already.
+        namespace += "" if namespace.endswith(f"/{name}") else f"/{name}"
+        ros_args = (*request.ros_args, "--ros-args", "-r", f"__ns:={namespace}")
+        request = replace(request, ros_args=ros_args)
+    request = request.with_parameters(name, "driver", "robot")
+    out = [f"--out={given['out']}"] if given["out"] else []
+    crew.add(command(request, request.load(), "robot", f"--name={name}", *out), "robot")
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("name", description="this robot's name and namespace"),
-            *launching.declare(["scenario", "range", "method", "use_sim_time", "set"]),
-            OpaqueFunction(function=robot),
-        ]
-    )
+    shared = ["scenario", "range", "method", "use_sim_time", "set", "out", "standalone"]
+    name = DeclareLaunchArgument("name", description="this robot's name and namespace")
+    return launching.describe(__file__, [name, *launching.declare(shared)], robot)

@@ -1,15 +1,14 @@
 """The whole swarm on this machine: robots, topology manager, world and monitor."""
 
-from launch import LaunchContext, LaunchDescription
-from launch.actions import OpaqueFunction
+from launch import LaunchDescription
 
 from dgt_swarm.bringup import launching
 
 
-def swarm(context: LaunchContext) -> list:
-    request = launching.request_from(context)
-    return launching.swarm_actions(context, request, request.load())
+def swarm(crew: launching.Crew) -> None:
+    request = launching.request_from(crew.context).with_parameters("swarm", "monitor")
+    launching.add_swarm(crew, request, request.load())
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription([*launching.declare(), OpaqueFunction(function=swarm)])
+    return launching.describe(__file__, launching.declare(), swarm)

@@ -12,6 +12,7 @@ import sys
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 from reference import worst_error
 
@@ -106,6 +107,35 @@ def probe():
         executor.shutdown()
         node.destroy_node()
         context.try_shutdown()
+
+
+class Base:
+    """Publishes odometry, and keeps each command as whether it moves a wheel."""
+
+    def __init__(self, node, odom, cmd_vel):
+        from geometry_msgs.msg import Twist
+        from nav_msgs.msg import Odometry
+
+        self.node, self.commands, self.odometry = node, [], Odometry()
+        out = node.create_publisher(Odometry, odom, 1)
+        self.timer = node.create_timer(0.05, lambda: out.publish(self.odometry))
+        node.create_subscription(
+            Twist, cmd_vel, lambda m: self.commands.append(bool(m.linear.x or m.angular.z)), 100
+        )
+
+    def is_told(self, moving):
+        self.node.spin_until(lambda: self.commands[-1:] == [moving])
+
+    def ends_still(self, processes):
+        self.node.spin_until(lambda: all(map(gone, processes)))
+        self.is_told(False)
+
+
+def gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def wait_until(condition, seconds=60, meanwhile=lambda: time.sleep(0.02)):

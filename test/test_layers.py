@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import pytest
 from harness import ROOT, needs_ros
@@ -45,6 +46,14 @@ def test_only_the_nodes_import_ros(layer):
     if layer == "bringup":  # One file speaks to `launch`, and to nothing else of ROS.
         found = [(f, name) for f, name in found if (f, name[:7]) != ("launching.py", "launch.")]
     assert not found
+
+
+def test_package_xml_declares_all_that_is_imported():
+    declared = {each.text for each in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
+    used = {name.split(".")[0] for layer in [*LAYERS, "../launch"] for _, name in imports(layer)}
+    # mpl_toolkits comes with matplotlib, and the engine that needs pybullet is optional.
+    used -= {*sys.stdlib_module_names, "dgt_swarm", "mpl_toolkits", "pybullet"}
+    assert not [name for name in used if not {name, f"python3-{name.lower()}"} & declared]
 
 
 def test_simulating_loads_no_ros_and_no_plotting():

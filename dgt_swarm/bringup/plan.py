@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dgt_swarm.errors import InputError
+from dgt_swarm.nodes.arguments import has_parameters, settings_from
 from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.keys.network import NetworkKeys
 from dgt_swarm.scenario.keys.root import Scenario
@@ -15,6 +16,10 @@ from dgt_swarm.scenario.load import load_scenario, parse_overrides
 
 PROGRAM = (sys.executable, "-m", "dgt_swarm")
 
+_CYCLONE_PROCESSES = (
+    "<CycloneDDS><Domain><Discovery><ParticipantIndex>auto</ParticipantIndex>"
+    "<MaxAutoParticipantIndex>32</MaxAutoParticipantIndex></Discovery></Domain></CycloneDDS>"
+)
 _OWN_PROCESS_UP_TO = 10
 _MOST_PROCESSES = 28  # Discovery on localhost reaches about 32, and tools need some.
 
@@ -26,6 +31,18 @@ class Request:
     source: str | None = None
     settings: tuple[str, ...] = ()
     """Overrides, as key=value."""
+    ros_args: tuple[str, ...] = ()
+    """The user's, for every node."""
+
+    def with_settings(self, *settings: str) -> Request:
+        return replace(self, settings=(*self.settings, *settings))
+
+    def with_parameters(self, owner: str, *nodes: str) -> Request:
+        """With what `ros_args` sets on these nodes. The other settings overrule it."""
+        if not has_parameters(self.ros_args):
+            return self
+        found = settings_from(self.ros_args, owner, *nodes)
+        return replace(self, settings=(*found, *self.settings))
 
     def load(self) -> Scenario:
         return load_scenario(self.source, parse_overrides(self.settings))
@@ -66,7 +83,7 @@ def command(request: Request, scenario: Scenario, *words: str) -> tuple[str, ...
     """A `dgt-swarm` command line on this scenario, for the interpreter that is running."""
     settings = [f"--set={setting}" for setting in request.settings]
     source = [f"--scenario={request.source}"] if request.source else []
-    return (*PROGRAM, *words, *source, *settings, *ros_arguments(scenario))
+    return (*PROGRAM, *words, *source, *settings, *request.ros_args, *ros_arguments(scenario))
 
 
 def plan(
@@ -133,6 +150,9 @@ def environment(scenario: Scenario) -> dict[str, str]:
         variables |= {"ROS_STATIC_PEERS": "", "ROS_DISCOVERY_SERVER": ""}
     if os.environ.get("ROS_DISTRO") == "humble":
         variables["ROS_LOCALHOST_ONLY"] = str(int(local))
+        if local:  # Humble's Cyclone DDS stops at ten processes. The user's settings come last.
+            theirs = os.environ.get("CYCLONEDDS_URI", "")
+            variables["CYCLONEDDS_URI"] = ",".join(filter(None, [_CYCLONE_PROCESSES, theirs]))
     if scenario.ros.domain is not None:
         variables["ROS_DOMAIN_ID"] = str(scenario.ros.domain)
     return variables

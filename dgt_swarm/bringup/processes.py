@@ -18,7 +18,7 @@ from dgt_swarm.bringup.plan import PROGRAM, Process
 from dgt_swarm.errors import InputError
 from dgt_swarm.scenario.keys.root import Scenario
 
-_GRACE = 5.0
+GRACE = 5.0
 _SPARE_DOMAINS = range(30, 102)
 
 
@@ -49,7 +49,7 @@ class Children:
         self.ask_to_stop()
         os.close(self._wait_end)
         os.close(self._release_end)
-        deadline = time.monotonic() + _GRACE
+        deadline = time.monotonic() + GRACE
         for child in self._running.values():
             # `join` ignores its timeout once a child has called exec.
             while child.is_alive() and time.monotonic() < deadline:

@@ -6,9 +6,10 @@ import argparse
 import os
 
 from dgt_swarm.bringup.plan import checked_name
-from dgt_swarm.cli.options import add_scenario, require_ros, scenario_from
+from dgt_swarm.cli.options import add_scenario, request_from
 from dgt_swarm.cli.session import Session, add_output
 from dgt_swarm.cli.signals import stop_requests
+from dgt_swarm.nodes.arguments import require_ros, share_namespace
 
 HELP = "host one kind of node, as `run` and the launch files do"
 EXAMPLE = "dgt-swarm node markers field.yaml"
@@ -33,7 +34,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     with stop_requests() as asked:
-        scenario = scenario_from(args)
+        personal = args.role in ("robot", "driver")
+        if personal and len(args.name or ()) != 1:
+            args.ros_args = share_namespace(args.ros_args)
+        request = request_from(args)
+        if args.parent is None:  # A parent has read them.
+            owner = checked_name(args.name[0], "--name") if personal and args.name else "swarm"
+            request = request.with_parameters(owner, args.role)
+        scenario = request.load()
         require_ros()
         from dgt_swarm.nodes.host import hosting, make_nodes
 
@@ -47,7 +55,6 @@ def execute(args: argparse.Namespace) -> int:
             return 0 if result.status == "interrupted" else code  # `launch` asked: a clean exit.
         with hosting(args.ros_args) as host:
             robots = [checked_name(name, "--name") for name in args.name or scenario.robots]
-            for node in make_nodes(args.role, scenario, robots, args.parent is not None):
-                host.add(node)
+            host.add_all(make_nodes(args.role, scenario, robots, args.parent is not None))
             host.spin_until(stopping)
     return 0

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import argparse
-import importlib.util
 
 from dgt_swarm.bringup.plan import Request
-from dgt_swarm.errors import InputError
 from dgt_swarm.scenario.keys.root import Scenario
 
 _SHORTCUTS = {
@@ -39,16 +37,8 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
 def request_from(args: argparse.Namespace) -> Request:
     given = ((key, getattr(args, flag)) for flag, (key, _) in _SHORTCUTS.items())
     shortcuts = [f"{key}={value}" for key, value in given if value is not None]
-    return Request(args.scenario or args.named, (*args.set, *shortcuts))
+    return Request(args.scenario or args.named, (*args.set, *shortcuts), tuple(args.ros_args))
 
 
 def scenario_from(args: argparse.Namespace) -> Scenario:
     return request_from(args).load()
-
-
-def require_ros() -> None:
-    if importlib.util.find_spec("rclpy") is None:
-        raise InputError(
-            "ROS 2 (rclpy) is not available; source a ROS 2 installation, install this package "
-            "with its [ros] extra, or use `dgt-swarm simulate`"
-        )

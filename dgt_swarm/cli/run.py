@@ -8,10 +8,11 @@ import os
 from dgt_swarm.bringup.plan import environment, plan, ros_arguments
 from dgt_swarm.bringup.processes import Children, private_domain
 from dgt_swarm.cli.main import main
-from dgt_swarm.cli.options import add_scenario, request_from, require_ros
+from dgt_swarm.cli.options import add_scenario, request_from
 from dgt_swarm.cli.session import Session, add_output
 from dgt_swarm.cli.signals import stop_requests
 from dgt_swarm.errors import InputError
+from dgt_swarm.nodes.arguments import has_parameters, require_ros, settings_from, share_namespace
 
 HELP = "run a scenario on real ROS 2 nodes"
 EXAMPLE = "dgt-swarm run rough_radio --out runs/rough --report"
@@ -23,9 +24,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    request = request_from(args)
+    args.ros_args = share_namespace(args.ros_args)
+    request = request_from(args).with_parameters("swarm", "monitor")
     scenario = request.load()
     require_ros()
+    if args.ros_args[1:] and not has_parameters(args.ros_args):
+        settings_from(args.ros_args, "swarm")  # One message for a bad one, not one a process.
     if scenario.motion.engine == "gazebo":
         raise InputError(
             f"{scenario.source}: motion.engine: Gazebo starts from "
@@ -42,6 +46,6 @@ def execute(args: argparse.Namespace) -> int:
             session.progress.say(f"Running {session.progress.subject}, on ROS_DOMAIN_ID={domain}.")
             children.release()
             with stop_requests() as stopping:
-                ros_args = [*ros_arguments(scenario), *args.ros_args]
+                ros_args = [*args.ros_args, *ros_arguments(scenario)]
                 result = session.monitor(ros_args, stopping, children)
     return session.finish(result)

@@ -7,7 +7,7 @@ robots that each made their own would do little else.
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -47,24 +47,25 @@ class Antenna:
     def __init__(self) -> None:
         self._channels: dict[str, _Channel] = {}
 
-    def tune(self, node: SwarmNode, inbox: Inbox, robots: Collection[str], linger: bool) -> None:
-        """From now on, put the packets of these robots, and of no others, into the node's inbox.
+    def tune(self, node: SwarmNode, inbox: Inbox, wanted: Mapping[str, str], linger: bool) -> None:
+        """From now on, put these robots' packets, and no others, into the node's inbox.
 
-        A subscription that lingers is quicker to use again, but its traffic still comes.
+        `wanted` has their names by namespace. A subscription that lingers is quicker to use
+        again, but its traffic still comes.
         """
-        now, wanted = node.now(), set(robots)
-        for robot in wanted - self._channels.keys():
-            self._channels[robot] = _open(node, robot)
-        for robot, channel in list(self._channels.items()):
-            if robot in wanted:
+        now = node.now()
+        for namespace in wanted.keys() - self._channels.keys():
+            self._channels[namespace] = _open(node, namespace, wanted[namespace])
+        for namespace, channel in list(self._channels.items()):
+            if namespace in wanted:
                 channel.inboxes[node], channel.wanted_at = inbox, now
                 continue
             channel.inboxes.pop(node, None)
             if not channel.inboxes and abs(now - channel.wanted_at) >= _LINGER * linger:
-                channel.owner.destroy_subscription(self._channels.pop(robot).subscription)
+                channel.owner.destroy_subscription(self._channels.pop(namespace).subscription)
 
 
-def _open(node: SwarmNode, robot: str) -> _Channel:
+def _open(node: SwarmNode, namespace: str, robot: str) -> _Channel:
     channel = _Channel(node)
 
     def hear(raw: bytes) -> None:
@@ -74,7 +75,7 @@ def _open(node: SwarmNode, robot: str) -> _Channel:
 
     channel.subscription = node.create_subscription(
         UInt8MultiArray,
-        topics.of(robot, TOPIC),
+        f"{namespace}/{TOPIC}",
         inspected(hear),
         topics.FRAMES,
         raw=True,

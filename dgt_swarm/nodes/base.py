@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import functools
 import inspect
+import os
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from dgt_swarm.nodes.arguments import NAMESPACE
 
 _MOST_WARNINGS = 1000
 
@@ -27,12 +31,44 @@ class SwarmNode(Node):
     The system clock is never used, because setting it back stalls rclpy's timers.
     """
 
-    def __init__(self, name: str, namespace: str) -> None:
-        # Parameter services are most of a node's discovery traffic, and nothing here is tunable.
-        super().__init__(name, namespace=namespace, start_parameter_services=False)
-        self.simulated = bool(self.get_parameter("use_sim_time").value)
+    timekeeper: ClassVar[SwarmNode | None] = None
+    """The one node of this process that follows /clock, since each that does pays for it."""
+
+    def __init__(self, name: str, owner: str, **options: Any) -> None:
+        """`owner` is the robot or the swarm whose namespace it is in, unless that is remapped."""
+        self._keeper = SwarmNode.timekeeper
+        if self._keeper:
+            options["parameter_overrides"] = [Parameter("use_sim_time", value=False)]
+        # Parameter services are most of a node's discovery traffic, so few nodes offer them.
+        namespace = f"{os.environ.get(NAMESPACE, '')}/{owner}"
+        super().__init__(name, namespace=namespace, start_parameter_services=False, **options)
+        self.simulated = bool(self._keeper or self.get_parameter("use_sim_time").value)
+        if self.simulated:
+            SwarmNode.timekeeper = self._keeper or self
+        self.owner = owner
+        self.namespace: str = self.get_namespace().rstrip("/")
+        self.root = self.namespace.rpartition("/")[0]
+        """The namespace that holds the other robots' and the swarm's. Empty at the top."""
         self.steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._warned: set[object] = set()
+
+    def namespace_of(self, owner: str) -> str:
+        return self.namespace if owner == self.owner else f"{self.root}/{owner}"
+
+    def topic(self, owner: str, name: str) -> str:
+        """The absolute name of a topic that belongs to a robot or to the swarm."""
+        return f"{self.namespace_of(owner)}/{name}"
+
+    def namespaces_with(self, name: str, kind: str) -> list[str]:
+        """Every namespace in which ROS knows a publisher of this topic."""
+        return [
+            topic.rpartition("/")[0]
+            for topic, kinds in self.get_topic_names_and_types()
+            if topic.endswith(f"/{name}") and kind in kinds and self.count_publishers(topic)
+        ]
+
+    def get_clock(self) -> Any:
+        return self._keeper.get_clock() if self._keeper else super().get_clock()
 
     def now(self) -> float:
         """Seconds. Simulated time is 0 until /clock is heard, and can pause or jump back."""

@@ -15,15 +15,23 @@ from dgt_swarm.nodes.base import SwarmNode
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
+FAILED = {"diverged": "the estimate diverged", "infeasible": "the problem is infeasible"}
+"""The states in which a robot's estimate is of no use."""
+
 _AVERAGED = 5  # Reports, which come about once a second.
 
 # Every robot, and any other program, may write to the topic at the same moment.
 _MANY_WRITERS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
+def heading(node: SwarmNode, swarm: str) -> str:
+    """How a swarm's statuses begin. The topic is shared by all namespaces, as ROS has it."""
+    return f"{node.root}/{swarm}: ".lstrip("/")
+
+
 class Diagnostics:
     def __init__(self, node: SwarmNode, swarm: str, subject: str) -> None:
-        self._node, self._name, self._subject = node, f"{swarm}: {subject}", subject
+        self._node, self._name, self._subject = node, heading(node, swarm) + subject, subject
         self._out = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 1)
         self._counts = deque([(node.now(), 0, 0)], maxlen=_AVERAGED)
 
@@ -39,12 +47,14 @@ class Diagnostics:
         array.header.stamp = self._node.get_clock().now().to_msg()
         self._out.publish(array)
 
-    def publish_robot(self, status: Status, waiting: list[str], managed: bool) -> None:
+    def publish_robot(
+        self, status: Status, waiting: list[str], managed: bool, rows: int, skipped: int
+    ) -> None:
         notes = [status.detail] if status.detail else []
         notes += [f"two robots are named {name}" for name in status.clashes]
         notes += [f"waiting for {topic}" for topic in waiting]
         level = WARN if waiting or status.state == "alone" else OK
-        if status.clashes or status.state == "diverged":
+        if status.clashes or status.state in FAILED:
             level = ERROR
         then, bytes_in, bytes_out = self._counts[0]
         self._counts.append((now := self._node.now(), status.bytes_in, status.bytes_out))
@@ -60,6 +70,8 @@ class Diagnostics:
             "kbit_out": f"{kilobits * (status.bytes_out - bytes_out):.2f}",
             "dropped": status.dropped,
             "ticks": status.ticks,
+            "rows": rows,
+            "skipped": skipped,
             "weights": "manager" if managed else "own",
             "waiting_for": ", ".join(waiting),
         }
@@ -67,7 +79,8 @@ class Diagnostics:
 
 
 class States:
-    def __init__(self, node: SwarmNode, robots: Iterable[str]) -> None:
+    def __init__(self, node: SwarmNode, swarm: str, robots: Iterable[str]) -> None:
+        self._heading = heading(node, swarm)
         self.of = dict.fromkeys(robots, "")
         """Each robot's newest state, which is empty until it has given one."""
         self.subscription = node.create_subscription(
@@ -76,7 +89,7 @@ class States:
 
     def _hear(self, message: Any) -> None:
         for status in message.status:
-            if status.hardware_id in self.of:
+            if status.hardware_id in self.of and status.name.startswith(self._heading):
                 for pair in status.values:
                     if pair.key == "state":
                         self.of[status.hardware_id] = pair.value

@@ -5,16 +5,21 @@ from __future__ import annotations
 import contextlib
 import gc
 import os
+import re
+import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation as rcl
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 from rclpy.type_support import check_for_type_support
 
+from dgt_swarm.errors import InputError
 from dgt_swarm.nodes.base import SwarmNode
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.keys.root import Scenario
@@ -35,12 +40,26 @@ class Host:
         self.executor.add_node(node)
         return node
 
+    def add_all(self, nodes: Iterable[SwarmNode]) -> list[SwarmNode]:
+        try:
+            return [self.add(node) for node in nodes]
+        except rcl.RCLError as error:
+            raise InputError(
+                f"ROS refuses a node or a topic ({_cause(error)}); check the remaps and topic keys"
+            ) from None
+
     def spin_until(self, done: Callable[[], object]) -> None:
         # What exists now lives for the whole run, so the collector need not keep walking it.
         gc.freeze()
-        never = Future()
         while not done():
-            self.executor.spin_until_future_complete(never, timeout_sec=_POLL)
+            if isinstance(self.executor, SingleThreadedExecutor):
+                # It keeps its place among the ready callbacks only while its arguments stay the
+                # same. Otherwise it starts again from the first, and a busy one starves the rest.
+                until = time.monotonic() + _POLL
+                while time.monotonic() < until:
+                    self.executor.spin_once(timeout_sec=_POLL / 2)
+            else:
+                self.executor.spin_until_future_complete(Future(), timeout_sec=_POLL)
 
 
 def preload() -> None:
@@ -56,20 +75,20 @@ def preload() -> None:
 
 
 @contextlib.contextmanager
-def hosting(ros_args: Sequence[str] = ()) -> Iterator[Host]:
+def hosting(ros_args: Sequence[str] = (), drain: float = _DRAIN) -> Iterator[Host]:
     """Start rclpy. However the block ends, each node's `close` runs before ROS shuts down."""
-    # rclpy's own signal handlers would close the context before a driver could command zero.
-    rclpy.init(args=list(ros_args), signal_handler_options=SignalHandlerOptions.NO)
+    _start_ros(ros_args)
     host = Host()
     try:
         yield host
     finally:
         with contextlib.ExitStack() as stack:
+            SwarmNode.timekeeper = None
             stack.callback(rclpy.try_shutdown)
             for node in host.nodes:
                 stack.callback(node.destroy_node)
             stack.callback(host.executor.shutdown)
-            stack.callback(time.sleep, _DRAIN)
+            stack.callback(time.sleep, drain)
             for node in host.nodes:
                 stack.callback(node.close)
 
@@ -92,7 +111,7 @@ def make_nodes(
     elif role == "driver":
         from dgt_swarm.nodes.driver import DriverNode
 
-        yield from (DriverNode(scenario, robot) for robot in robots)
+        yield from (DriverNode(scenario, robot, monitored) for robot in robots)
     elif role == "topology":
         from dgt_swarm.nodes.topology import TopologyNode
 
@@ -109,6 +128,33 @@ def make_nodes(
         from dgt_swarm.nodes.markers import MarkersNode
 
         yield MarkersNode(scenario)
+
+
+def _start_ros(ros_args: Sequence[str]) -> None:
+    if not any(map(os.environ.get, ("HOME", "ROS_HOME", "ROS_LOG_DIR"))):  # A service manager.
+        logs = Path(tempfile.gettempdir()) / f"dgt_swarm_log_{os.getuid()}"
+        with contextlib.suppress(RuntimeError):
+            logs = Path.home() / ".ros/log" if os.access(Path.home(), os.W_OK) else logs
+        os.environ["ROS_LOG_DIR"] = str(logs)
+    try:
+        # rclpy's own signal handlers would close the context before a driver could command zero.
+        rclpy.init(args=list(ros_args), signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        if "logging" in str(error):
+            fix = "set ROS_LOG_DIR to a folder that can be written"
+        elif isinstance(error, rcl.UnknownROSArgsError) or "Couldn't parse" in str(error):
+            fix = (
+                "after --ros-args, write -r from:=to, -r __ns:=/name, -p key:=value or "
+                "--params-file FILE, and quote a list that is nested or mixed"
+            )
+        else:
+            fix = "check the ROS_ and RMW_ variables"
+        raise InputError(f"ROS cannot start ({_cause(error)}); {fix}") from None
+
+
+def _cause(error: Exception) -> str:
+    """ROS's own words, on one line and without the places in its source."""
+    return " ".join(re.sub(r",? at \S+:\d+", "", str(error)).split())
 
 
 def _executor() -> Any:

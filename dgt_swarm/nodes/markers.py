@@ -40,9 +40,9 @@ class _SwarmView:
     def __init__(self, node: SwarmNode, scenario: Scenario) -> None:
         self._scenario = scenario
         self._poses = {robot: PoseSource(node, scenario, robot) for robot in scenario.robots}
-        self._states = States(node, scenario.robots)
+        self._states = States(node, scenario.swarm, scenario.robots)
         self._weights = np.empty((0, 4))
-        weights = topics.of(scenario.swarm, "weights")
+        weights = node.topic(scenario.swarm, "weights")
         self.subscriptions = [
             self._states.subscription,
             node.create_subscription(Float64MultiArray, weights, self._hear, topics.LATCHED),
@@ -77,7 +77,7 @@ class _ModelView:
                 ("x", self._hear_estimate, topics.BEST_EFFORT),
                 ("rows", self._hear_rows, topics.LATCHED),
             ):
-                name, heard = topics.of(robot, topic), partial(hear, self._problem, robot)
+                name, heard = node.topic(robot, topic), partial(hear, self._problem, robot)
                 self.subscriptions += [
                     node.create_subscription(Float64MultiArray, name, heard, qos)
                 ]
@@ -116,7 +116,7 @@ class _Canvas:
         make: Callable[[SwarmNode, Scenario], _View],
     ) -> None:
         self._node, self._scenario, self._make = node, scenario, make
-        self._out = node.create_publisher(MarkerArray, topics.of(scenario.swarm, topic), 1)
+        self._out = node.create_publisher(MarkerArray, node.topic(scenario.swarm, topic), 1)
         self._view: _View | None = None
         self._drawn: set[tuple[str, int]] = set()
         # On the steady clock, so that a viewer opened during a pause is still served.

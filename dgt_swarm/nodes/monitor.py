@@ -18,6 +18,7 @@ from dgt_swarm.errors import InputError
 from dgt_swarm.graphs.topology import build_topology
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.nodes.diagnostics import heading
 from dgt_swarm.nodes.pose import PoseSource
 from dgt_swarm.nodes.run_clock import RunClock
 from dgt_swarm.nodes.topology import positions_of
@@ -53,14 +54,15 @@ class MonitorNode(SwarmNode):
         self._run_clock: RunClock | None = None
         self._give_up_at = time.monotonic() + max(_START_SECONDS, scenario.stop.seconds)
         self._told_at = -math.inf
+        self._heading = heading(self, scenario.swarm)
 
         self._time_out = self.create_publisher(Float64, "time", topics.LATCHED)
         self._error_out = self.create_publisher(Float64, "error", 1)
         for robot in scenario.robots:
-            x, rows = topics.of(robot, "x"), topics.of(robot, "rows")
+            x, rows = self.topic(robot, "x"), self.topic(robot, "rows")
             self.create_subscription(Float64MultiArray, x, partial(self._hear_x, robot), 1)
             hear = partial(self._hear_traffic, robot)
-            self.create_subscription(Float64MultiArray, topics.of(robot, "traffic"), hear, 1)
+            self.create_subscription(Float64MultiArray, self.topic(robot, "traffic"), hear, 1)
             if problem.row_width:
                 hear = partial(self._hear_rows, robot)
                 self.create_subscription(Float64MultiArray, rows, hear, topics.LATCHED)
@@ -94,7 +96,7 @@ class MonitorNode(SwarmNode):
 
     def _wait_for_robots(self) -> None:
         expected = [robot for robot, i in self._timeline.index.items() if self._phase.alive[i]]
-        missing = [topics.of(robot, "x") for robot in expected if robot not in self._x]
+        missing = [self.topic(robot, "x") for robot in expected if robot not in self._x]
         if not missing:
             self._run_clock = RunClock(self, self._scenario, monitored=False)
             self._tell_time(0.0)
@@ -149,7 +151,7 @@ class MonitorNode(SwarmNode):
 
     def _hear_states(self, message: Any) -> None:
         for status in message.status:
-            if status.hardware_id in self._x and status.name.startswith(self._scenario.swarm):
+            if status.hardware_id in self._x and status.name.startswith(self._heading):
                 state, _, detail = status.message.partition("; ")
                 if state == "diverged":
                     self._faults[status.hardware_id] = detail

@@ -11,14 +11,15 @@ import numpy as np
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.driving.frames import ZERO, Pose, between, moved
 from dgt_swarm.errors import InputError
+from dgt_swarm.files.geodesy import east_north
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.robot.geodesy import east_north
 from dgt_swarm.scenario.keys.root import Scenario
 
 # Only the newest pose matters, and best effort matches every publisher.
-_NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _PACKAGES = {"Odometry": "nav_msgs", "NavSatFix": "sensor_msgs"}
 _FARTHEST = 1e9
 
@@ -30,8 +31,18 @@ def subscribe_to_kept(node: SwarmNode, kind: Any, topic: str, hear: Callable[[An
     return node.create_subscription(kind, topic, hear, topics.LATCHED, event_callbacks=quiet)
 
 
-class _Unusable(Exception):
+class Unusable(Exception):
     """Why a message holds no pose."""
+
+
+def planar(pose: Any) -> Pose:
+    """A geometry_msgs/Pose, seen from above."""
+    x, y, q = pose.position.x, pose.position.y, pose.orientation
+    if not (abs(x) < _FARTHEST and abs(y) < _FARTHEST):
+        raise Unusable("hold no finite position")
+    if not 0.5 < math.hypot(q.x, q.y, q.z, q.w) < 2:
+        raise Unusable("hold no unit quaternion")
+    return x, y, math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
 
 
 class PoseSource:
@@ -41,34 +52,43 @@ class PoseSource:
     the time. So a pause ages nothing, and a clock that jumps back makes the pose stale.
     """
 
-    def __init__(self, node: SwarmNode, scenario: Scenario, robot: str) -> None:
+    def __init__(
+        self, node: SwarmNode, scenario: Scenario, robot: str, namespace: str | None = None
+    ) -> None:
         self._node = node
         self._keys = keys = scenario.motion
         self._kind = keys.message_of(robot)
-        self.topic = keys.topic_of(robot)
+        topic = keys.topic_of(robot, node.namespace_of(robot) if namespace is None else namespace)
         self.last: Array | None = None
         """The newest pose, however old."""
         self._heard_at: float | None = None
         self._latest_time = -math.inf
 
-        self._start: tuple[float, ...] | None = None
+        self._start: Pose | None = None
+        self._zero: Pose | None = None if keys.from_first_pose else ZERO
+        """What the odometry read at the start."""
         if keys.external and keys.relative and self._kind == "Odometry":
             if robot not in keys.start:
                 raise InputError(
                     f"{scenario.source}: motion.start: motion.relative needs the start of {robot}; "
                     f"add {robot}: [x, y, heading]"
                 )
-            self._start = (*keys.start[robot], 0.0)[:3]
+            x, y, heading = (*keys.start[robot], 0.0)[:3]
+            self._start = x, y, heading
 
         # Each message package costs memory, so load only the one in use.
         package = importlib.import_module(_PACKAGES.get(self._kind, "geometry_msgs") + ".msg")
         message_type = getattr(package, self._kind)
-        self.subscriptions = [
-            node.create_subscription(message_type, self.topic, self._hear, _NEWEST)
-        ]
+        self.subscriptions = [node.create_subscription(message_type, topic, self._hear, NEWEST)]
+        self.topic: str = self.subscriptions[0].topic_name
         if self._kind == "PoseWithCovarianceStamped":
             # AMCL is silent while its robot stands still, but keeps its last pose for latecomers.
-            self.subscriptions.append(subscribe_to_kept(node, message_type, self.topic, self._hear))
+            self.subscriptions.append(subscribe_to_kept(node, message_type, topic, self._hear))
+
+    @property
+    def jump(self) -> str:
+        """Why the pose cannot be trusted, which only the robot itself can tell."""
+        return ""
 
     def pose(self) -> Array | None:
         """x, y and heading; None until heard, and while stale. NavSatFix has heading 0."""
@@ -92,36 +112,36 @@ class PoseSource:
     def _hear(self, message: Any) -> None:
         try:
             pose = self._from_fix(message) if self._kind == "NavSatFix" else self._planar(message)
-        except _Unusable as cause:
-            self._node.warn_once(self.topic, f"ignoring messages on {self.topic} that {cause}")
-            return
+        except Unusable as cause:
+            self._ignore(self.topic, cause)
+        else:
+            self._take(pose, message)
+
+    def _ignore(self, topic: str, cause: Unusable) -> None:
+        self._node.warn_once(topic, f"ignoring messages on {topic} that {cause}")
+
+    def _take(self, pose: Pose, message: Any) -> None:
+        if self._start:
+            self._zero = self._zero or pose
+            pose = moved(self._start, between(self._zero, pose))
         self.last = np.array(pose)
         self._heard_at = self._now()
 
-    def _from_fix(self, fix: Any) -> tuple[float, float, float]:
-        if fix.status.status < 0:
-            raise _Unusable("report no GPS fix")
+    def _from_fix(self, fix: Any) -> Pose:
+        # -2 is what a driver gets that never sets the status. With no fix, it gives no place.
+        unset = fix.status.status == -2 and (fix.latitude or fix.longitude)
+        if fix.status.status < 0 and not unset:
+            raise Unusable("report no GPS fix")
         if not (abs(fix.latitude) <= 90 and abs(fix.longitude) <= 360):
-            raise _Unusable("hold no valid latitude and longitude")
+            raise Unusable("hold no valid latitude and longitude")
         assert self._keys.origin is not None
         return (*east_north(fix.latitude, fix.longitude, self._keys.origin), 0.0)
 
-    def _planar(self, message: Any) -> tuple[float, float, float]:
-        pose = message.pose if self._kind == "PoseStamped" else message.pose.pose
-        x, y, q = pose.position.x, pose.position.y, pose.orientation
-        if not (abs(x) < _FARTHEST and abs(y) < _FARTHEST):
-            raise _Unusable("hold no finite position")
-        if not 0.5 < math.hypot(q.x, q.y, q.z, q.w) < 2:
-            raise _Unusable("hold no unit quaternion")
-        heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
-
+    def _planar(self, message: Any) -> Pose:
+        pose = planar(message.pose if self._kind == "PoseStamped" else message.pose.pose)
         if self._start is None:
             self._check_frame(message.header.frame_id)
-            return x, y, heading
-        start_x, start_y, turn = self._start
-        cosine, sine = math.cos(turn), math.sin(turn)
-        heading = math.remainder(heading + turn, math.tau)
-        return start_x + cosine * x - sine * y, start_y + sine * x + cosine * y, heading
+        return pose
 
     def _check_frame(self, frame: str) -> None:
         if frame.endswith("odom") and frame != self._keys.frame:

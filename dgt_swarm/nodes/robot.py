@@ -4,30 +4,37 @@ from __future__ import annotations
 
 import math
 import secrets
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Float64MultiArray, String
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.core.health import Status
 from dgt_swarm.core.wire import BadPacket, Packet
 from dgt_swarm.errors import InputError
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.antenna import Antenna, Arrival
 from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.nodes.diagnostics import Diagnostics
+from dgt_swarm.nodes.diagnostics import FAILED, Diagnostics
+from dgt_swarm.nodes.own_pose import OwnPose
 from dgt_swarm.nodes.pose import PoseSource
 from dgt_swarm.nodes.run_clock import RunClock
+from dgt_swarm.nodes.sampler import Sampler
 from dgt_swarm.nodes.transceiver import Transceiver, payload
 from dgt_swarm.nodes.weights import ManagerLink
+from dgt_swarm.problems.model import Model
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.robot.agents import AgentMaker
+from dgt_swarm.robot.chart import is_charted
 from dgt_swarm.robot.live import LiveRows
 from dgt_swarm.robot.robot import Robot
 from dgt_swarm.scenario.keys.root import Scenario
 
 _UPKEEP = 1.0
 _MANAGER_WAIT = 30
+_FEW = 10  # A larger run does without parameter services and maps, which are costly.
 
 
 class RobotNode(SwarmNode):
@@ -38,18 +45,25 @@ class RobotNode(SwarmNode):
     ) -> None:
         super().__init__("robot", name)
         self._scenario, self._name = scenario, name
+        self._problem, self._monitored = problem, monitored
         live, make = LiveRows(scenario, problem, name), AgentMaker(scenario, problem.fingerprint)
         self.robot = Robot(scenario, problem, live, make, secrets.randbits(32))
         self._present = True
 
-        self._samples_topic = topics.of(name, "samples")
-        self.create_subscription(
-            Float64MultiArray, self._samples_topic, self._hear_samples, topics.RELIABLE
-        )
+        self.model_file: Path | None = None
+        """Where to keep the model, on convergence and at the end."""
+
+        self._sampler = None
+        if scenario.samples.topic:
+            self._sampler = Sampler(self, scenario, live, self._position)
+        self._samples_topic = self.resolve_topic_name("samples")
+        if not self._sampler or self._sampler.topic != self._samples_topic:
+            self.create_subscription(
+                Float64MultiArray, "samples", self._hear_samples, topics.RELIABLE
+            )
         self._rows_out = None
         if monitored and problem.row_width:
-            rows = topics.of(name, "rows")
-            self._rows_out = self.create_publisher(Float64MultiArray, rows, topics.LATCHED)
+            self._rows_out = self.create_publisher(Float64MultiArray, "rows", topics.LATCHED)
         self._shown_rows: Array | None = None
         self._run_clock = RunClock(self, scenario, monitored)
         self._transceiver = Transceiver(self, name, antenna)
@@ -57,7 +71,17 @@ class RobotNode(SwarmNode):
         self._manager_wait = _MANAGER_WAIT if monitored and scenario.manager else 0
         self._pose: PoseSource | None = None
         self._diagnostics = Diagnostics(self, scenario.swarm, name)
-        self._state = ""
+        self._state, self._state_out = "", None
+        if not monitored or scenario.drive.kind != "none":
+            self._state_out = self.create_publisher(String, "state", topics.LATCHED)
+        few = len(scenario.robots) <= _FEW
+        self._owes_parameters = monitored and few
+        self._map = None
+        if is_charted(scenario, problem) and (few or not monitored or scenario.map.publish):
+            from dgt_swarm.nodes.model_map import ModelMap
+
+            self._map = ModelMap(self, scenario, problem, self.robot)
+        self._found: dict[str, str] = {}
         self._x_out, self._y_out = (
             self.create_publisher(Float64MultiArray, topic, 1) for topic in ("x", "y")
         )
@@ -70,6 +94,28 @@ class RobotNode(SwarmNode):
         self.every(1 / scenario.rate_of(name), self._tick)
         self.every(_UPKEEP, self._upkeep, steady=True)
         self._rewire()
+        if not monitored:
+            rows = problem.rows(name, live.rows)
+            held = f" and {len(rows[1]):,} rows" if rows else ""
+            self.get_logger().info(
+                f"{name} of '{scenario.swarm}' has started in {self.get_namespace()}: "
+                f"{problem.kind}, with {problem.size} unknowns{held}"
+            )
+
+    def close(self) -> None:
+        if self.robot.agent.state not in FAILED:
+            self._keep_model()
+
+    def keepsakes(self) -> list[Any]:
+        """What a robot that takes this one's place must know."""
+        rows = [] if self._scenario.samples.state else self.robot.live.rows.tolist()
+        return [rows, self._pose.keepsakes() if isinstance(self._pose, OwnPose) else None]
+
+    def resume(self, kept: list[Any]) -> None:
+        if kept[0]:
+            self.robot.live.add(np.array(kept[0]))
+        if kept[1] and isinstance(self._pose, OwnPose):
+            self._pose.resume(kept[1])
 
     def _tick(self) -> None:
         now = self.now()
@@ -119,19 +165,25 @@ class RobotNode(SwarmNode):
         self.robot.link(weights)
         if weights is not None:
             self._manager_wait = 0
-            heard = [name for name, given in weights.items() if given.w_ij]
+            heard = {self.namespace_of(n): n for n, given in weights.items() if given.w_ij}
             self._transceiver.listen_to(heard, linger=True)
         elif not self._manager_wait:
-            heard = list(filter(self.robot.listens_to, self._transceiver.discover()))
+            self._found = self._transceiver.discover()
+            if self._monitored:  # Another run may have the same names, under another namespace.
+                self._found = {at: n for at, n in self._found.items() if at == self.namespace_of(n)}
+            heard = {at: name for at, name in self._found.items() if self.robot.listens_to(name)}
             self._transceiver.listen_to(heard, linger=False)
         ranged = scenario.network.kind == "range" and (
             scenario.radio.ranges or scenario.radio.range < math.inf
         )
         own_links = weights is None and not self._manager_wait
         if not self._pose and (
-            scenario.samples.field or scenario.radio.fade or (ranged and own_links)
+            scenario.samples.uses_pose or scenario.radio.fade or (ranged and own_links)
         ):
-            self._pose = PoseSource(self, scenario, self._name)
+            if scenario.motion.external:
+                self._pose = OwnPose(self, scenario, self._name, driven=False)
+            else:
+                self._pose = PoseSource(self, scenario, self._name)
 
     def _upkeep(self) -> None:
         self._manager_wait = max(0, self._manager_wait - 1)
@@ -139,6 +191,14 @@ class RobotNode(SwarmNode):
         self._rewire()
         if self._present:
             self._report()
+        if self._map and self._present:
+            listed = [self.namespace_of(robot) for robot in self._scenario.robots]
+            self._map.update(self._found if self._manager.weights is None else listed)
+        if self._owes_parameters:  # Not at the start, which they would slow.
+            from dgt_swarm.nodes.parameters import offer
+
+            self._owes_parameters = False
+            offer(self, self._scenario)
 
     def _show(self) -> None:
         agent, rows = self.robot.agent, self.robot.live.rows
@@ -159,7 +219,9 @@ class RobotNode(SwarmNode):
 
     def _report(self) -> None:
         status = self.robot.agent.status()
-        self._state = status.state
+        if status.state != self._state:
+            self._state = status.state
+            self._announce(status)
         waits = {
             "/clock": self.simulated and not self.now(),
             self._manager.topic: self._manager_wait,
@@ -167,12 +229,38 @@ class RobotNode(SwarmNode):
         }
         if self._pose:
             waits[self._pose.topic] = self._position() is None
+        if self._sampler:
+            waits[self._sampler.topic] = not self._sampler.heard
         waiting = [topic for topic, wait in waits.items() if wait]
-        self._diagnostics.publish_robot(status, waiting, self._manager.weights is not None)
+        managed, rows = self._manager.weights is not None, len(self.robot.live.rows)
+        skipped = self._sampler.skipped if self._sampler else 0
+        self._diagnostics.publish_robot(status, waiting, managed, rows, skipped)
         for name in status.clashes:
             self.warn_once(("clash", name), f"two robots are named {name}; give each its own name")
         if status.detail:
             self.warn_once(status.detail, f"sending nothing, because {status.detail}")
+
+    def _announce(self, status: Status) -> None:
+        if self._state_out:
+            self._state_out.publish(String(data=status.state))
+        if not self._monitored:
+            line = f"{status.state}, with the data of {status.members} robot"
+            line += "s" * (status.members > 1)
+            # rclpy wants each severity logged from a line of its own.
+            if status.state in FAILED:
+                self.get_logger().error(line)
+            else:
+                self.get_logger().info(line)
+        if status.state == "converged":
+            try:
+                self._keep_model()
+            except InputError as error:
+                self.warn_once(str(error), f"the model is not kept: {error}")
+
+    def _keep_model(self) -> None:
+        if self.model_file:
+            agent = self.robot.agent
+            Model.from_problem(self._problem, agent.x, agent.state).save(self.model_file)
 
     def _position(self) -> Array | None:
         return self._pose.pose() if self._pose else None

@@ -19,7 +19,7 @@ class RunClock:
     """
 
     def __init__(self, node: SwarmNode, scenario: Scenario, monitored: bool) -> None:
-        self.topic = topics.of(scenario.swarm, "time")
+        self.topic = node.topic(scenario.swarm, "time")
         self.started = not monitored
         self._node = node
         self._seconds, self._read_at = 0.0, node.now()

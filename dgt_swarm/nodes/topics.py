@@ -21,9 +21,9 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 DIAGNOSTICS = "/diagnostics"
 
 
-def of(owner: str, topic: str) -> str:
-    """The absolute name of a topic that belongs to a robot or to the swarm."""
-    return f"/{owner}/{topic}"
+def owner(namespace: str) -> str:
+    """The robot that a namespace is taken to belong to."""
+    return namespace.rpartition("/")[2]
 
 
 def no_events() -> Any:

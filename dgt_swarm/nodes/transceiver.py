@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 
 from rclpy.serialization import deserialize_message
 from std_msgs.msg import UInt8MultiArray
 
+from dgt_swarm.errors import InputError
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.antenna import TOPIC, Antenna, Arrival, Inbox
 from dgt_swarm.nodes.base import SwarmNode
@@ -26,7 +27,13 @@ class Transceiver:
     def __init__(self, node: SwarmNode, robot: str, antenna: Antenna) -> None:
         self._node, self._robot, self._antenna = node, robot, antenna
         self._inbox: Inbox = deque(maxlen=_INBOX)
-        self._out = node.create_publisher(UInt8MultiArray, topics.of(robot, TOPIC), topics.FRAMES)
+        self._out = node.create_publisher(UInt8MultiArray, TOPIC, topics.FRAMES)
+        self._namespace, _, name = self._out.topic_name.rpartition("/")
+        if name != TOPIC:
+            raise InputError(
+                f"{TOPIC}:={self._out.topic_name}: other robots look for topics that end in "
+                f"/{TOPIC}; keep that ending"
+            )
 
     def send(self, data: bytes) -> None:
         padding = bytes(-len(data) % 4)
@@ -37,17 +44,15 @@ class Transceiver:
         while self._inbox:
             yield self._inbox.popleft()
 
-    def listen_to(self, robots: Collection[str], linger: bool) -> None:
+    def listen_to(self, robots: Mapping[str, str], linger: bool) -> None:
         self._antenna.tune(self._node, self._inbox, robots, linger)
 
-    def discover(self) -> list[str]:
-        """Every robot that ROS knows of. Our own name counts when someone else has it too."""
-        robots = []
-        for topic, types in self._node.get_topic_names_and_types():
-            robot, _, name = topic[1:].partition("/")
-            ours = name == TOPIC and "std_msgs/msg/UInt8MultiArray" in types
-            if ours and self._node.count_publishers(topic) > (robot == self._robot):
-                robots.append(robot)
+    def discover(self) -> dict[str, str]:
+        """Every robot that ROS knows of, by namespace. Ours counts when someone else has it too."""
+        found = self._node.namespaces_with(TOPIC, "std_msgs/msg/UInt8MultiArray")
+        robots = {space: topics.owner(space) for space in found if space != self._namespace}
+        if self._node.count_publishers(self._out.topic_name) > 1:
+            robots[self._namespace] = self._robot
         return robots
 
 

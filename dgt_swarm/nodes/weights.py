@@ -27,7 +27,7 @@ class ManagerLink:
     def __init__(
         self, node: SwarmNode, scenario: Scenario, robot: str, changed: Callable[[], None]
     ) -> None:
-        self.topic = topics.of(scenario.swarm, "weights")
+        self.topic = node.topic(scenario.swarm, "weights")
         self.weights: dict[str, Weights] | None = None
         self._node, self._robots, self._robot, self._changed = node, scenario.robots, robot, changed
         self._heard_at = -math.inf

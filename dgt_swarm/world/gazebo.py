@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import itertools
+import math
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, SubElement, fromstring, indent, tostring
 
@@ -30,6 +31,7 @@ _SYSTEMS = {
 _DRIVES = ("DiffDrive", "MecanumDrive", "VelocityControl", "TrackedVehicle")
 _MAX_BYTES = 10_000_000
 _TILES = 20
+_TILT = 1.0  # radians by which the camera looks down
 
 
 def shipped_model() -> Path:
@@ -46,6 +48,7 @@ def world_sdf(scenario: Scenario) -> str:
     version, model = _read_model(scenario)
     root = Element("sdf", version=version)
     world = _empty_world(scenario, root)
+    _window(scenario, world)
     _paint_field(scenario, _ground(scenario, world))
     for robot, start in zip(scenario.robots, start_poses(scenario), strict=True):
         placed = _place(world, model, robot, start)
@@ -55,13 +58,14 @@ def world_sdf(scenario: Scenario) -> str:
     return tostring(root, encoding="unicode") + "\n"
 
 
-def bridge_config(scenario: Scenario) -> list[dict[str, str]]:
-    """The entries of the `config_file` of ros_gz_bridge."""
+def bridge_config(scenario: Scenario, namespace: str = "") -> list[dict[str, str]]:
+    """The entries of the `config_file` of ros_gz_bridge, for a run under `namespace`."""
     # Gazebo leaves out its plain /clock when something else already publishes there.
     rows = [("/clock", f"/world/{scenario.swarm}/clock", "rosgraph_msgs/msg/Clock", "Clock")]
     twist = f"geometry_msgs/msg/{scenario.drive.message}"
     for robot in scenario.robots:
-        pose, velocity = scenario.motion.topic_of(robot), scenario.drive.topic_of(robot)
+        own = f"{namespace}/{robot}"
+        pose, velocity = scenario.motion.topic_of(robot, own), scenario.drive.topic_of(robot, own)
         rows.append((pose, f"/model/{robot}/true_odometry", "nav_msgs/msg/Odometry", "Odometry"))
         rows.append((velocity, f"/model/{robot}/cmd_vel", twist, "Twist"))
     return [
@@ -110,6 +114,43 @@ def _empty_world(scenario: Scenario, root: Element) -> Element:
     sun = SubElement(world, "light", name="the-sun", type="directional")
     _put(sun, pose=(0, 0, 10, 0, 0, 0), direction=(-0.3, 0.2, -0.9), diffuse=(1, 1, 1, 1))
     return world
+
+
+def _window(scenario: Scenario, world: Element) -> None:
+    """The whole arena in sight, with only the pause button and the clock over it."""
+    gui, (width, depth) = SubElement(world, "gui", fullscreen="0"), scenario.motion.arena
+    away = max(0.68 * width, 0.78 * depth, 1.0)
+    camera = (width / 2, 0.38 * depth - away * math.cos(_TILT), away * math.sin(_TILT))
+    _put(
+        _panel(gui, "MinimalScene", state="docked"),
+        engine="ogre2",
+        scene="scene",
+        ambient_light=(0.4, 0.4, 0.4),
+        background_color=(0.8, 0.8, 0.8),
+        camera_pose=(*camera, 0, _TILT, math.pi / 2),
+    )
+    for hidden in ("GzSceneManager", "InteractiveViewControl", "CameraTracking"):
+        _panel(gui, hidden, state="floating", width=5.0, height=5.0)
+    control = _panel(gui, "WorldControl", "left", state="floating", width=121.0, height=72.0, z=1.0)
+    _put(control, play_pause="true", step="true", start_paused="false", use_event="true")
+    clock = _panel(gui, "WorldStats", "right", state="floating", width=290.0, height=110.0, z=1.0)
+    _put(clock, sim_time="true", real_time_factor="true")
+
+
+def _panel(gui: Element, name: str, corner: str = "", **properties: str | float) -> Element:
+    plugin = SubElement(gui, "plugin", filename=name, name=name)
+    for tag in ("gz-gui", "ignition-gui"):  # Fortress reads the second.
+        look = _put(SubElement(plugin, tag), title=name)
+        SubElement(look, "property", type="bool", key="showTitleBar").text = "false"
+        SubElement(look, "property", type="bool", key="resizable").text = "false"
+        for key, value in properties.items():
+            kind = "string" if isinstance(value, str) else "double"
+            SubElement(look, "property", type=kind, key=key).text = str(value)
+        if corner:
+            anchors = SubElement(look, "anchors", target="MinimalScene")
+            for side in (corner, "bottom"):
+                SubElement(anchors, "line", own=side, target=side)
+    return plugin
 
 
 def _ground(scenario: Scenario, world: Element) -> Element:

@@ -1,5 +1,6 @@
 """The `ros2 launch` command itself: its exit code, and its messages."""
 
+import importlib.util
 import shutil
 import subprocess
 
@@ -38,6 +39,13 @@ def test_a_launch_ends_by_itself_and_keeps_its_run(tmp_path):
         (["swarm.launch.py", "scenario:=missing.yaml"], "missing.yaml"),
         (["swarm.launch.py", "rviz:=perhaps"], "true or false"),
         (["robot.launch.py", "name:=robot-0"], "robot-0"),
+        pytest.param(
+            ["swarm.launch.py", "record:=true"],
+            "`ros2 bag` is not installed",
+            marks=pytest.mark.skipif(
+                bool(importlib.util.find_spec("ros2bag")), reason="it is here"
+            ),
+        ),
     ],
 )
 def test_bad_input_starts_no_process(words, message):

@@ -8,7 +8,7 @@ import signal
 import numpy as np
 import psutil
 import pytest
-from harness import dgt_swarm, needs_ros, probe, started, summary_of, wait_until
+from harness import dgt_swarm, gone, needs_ros, probe, started, summary_of, wait_until
 from reference import optimum_of, summary_error, worst_error
 
 from dgt_swarm import load_run, load_scenario
@@ -36,13 +36,6 @@ def under_way(run):
 def hosting(children, name):
     [child] = [child for child in children if child.name() == name]
     return child
-
-
-def gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 @pytest.mark.parametrize("method", ["auto", "paper"])

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import signal
 import time
 
@@ -27,24 +28,25 @@ class Robot:
         from geometry_msgs import msg
         from nav_msgs.msg import Odometry
         from rosgraph_msgs.msg import Clock
-        from std_msgs.msg import Float64MultiArray
+        from std_msgs.msg import Float64MultiArray, String
+
+        from dgt_swarm.nodes.topics import LATCHED
 
         self.node, self.sent, self.status = node, [], ""
         self.pose, self.x, self.state, self.clock = Odometry(), [5.0, 0.0], "converging", None
         self.clock_step = 20_000_000
         self._pose = node.create_publisher(Odometry, "/a/odom", 1)
         self._x = node.create_publisher(Float64MultiArray, "/a/x", 1)
-        self._state = node.create_publisher(DiagnosticArray, "/diagnostics", 1)
+        self._state = node.create_publisher(String, "/a/state", LATCHED)
         self._clock = node.create_publisher(Clock, "/clock", 1)
         node.create_subscription(getattr(msg, kind), "/a/cmd_vel", self.sent.append, 1000)
         node.create_subscription(DiagnosticArray, "/diagnostics", self._hear, 100)
         node.create_timer(0.02, self._speak)
 
     def _speak(self):
-        from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
         from rclpy.time import Time
         from rosgraph_msgs.msg import Clock
-        from std_msgs.msg import Float64MultiArray
+        from std_msgs.msg import Float64MultiArray, String
 
         if self.clock is not None:
             self.clock += self.clock_step
@@ -53,8 +55,7 @@ class Robot:
             self._pose.publish(self.pose)
         if self.x:
             self._x.publish(Float64MultiArray(data=self.x))
-        status = DiagnosticStatus(hardware_id="a", values=[KeyValue(key="state", value=self.state)])
-        self._state.publish(DiagnosticArray(status=[status]))
+        self._state.publish(String(data=self.state))
 
     def _hear(self, message):
         if message.status[0].hardware_id == "a/driver":
@@ -108,6 +109,7 @@ def test_each_fault_stops_the_base_until_it_clears(tmp_path):
             ({"pose": None}, "stale pose on /a/odom"),
             ({"pose": broken}, "stale pose on /a/odom"),
             ({"state": "diverged"}, "the estimate diverged"),
+            ({"state": "infeasible"}, "the problem is infeasible"),
             ({"x": [math.inf, 0.0]}, "the estimate diverged"),
             ({"x": [1.0]}, "the estimate diverged"),
             ({"x": None}, "stale estimate on /a/x"),
@@ -181,3 +183,99 @@ def test_a_robot_that_is_not_listed_is_found_and_avoided(tmp_path):
         robot.node.spin_until(lambda: robot.sent[-1].linear.x == 0 and robot.sent[-1].angular.z < 0)
         robot.wait(0.3)
         assert robot.sent[-1].linear.x == 0 and robot.sent[-1].angular.z < 0
+
+
+def test_a_best_effort_stop_is_heard_behind_busy_subscriptions(tmp_path, monkeypatch):
+    from rclpy.qos import qos_profile_sensor_data
+    from std_msgs.msg import Bool
+
+    monkeypatch.setenv("DGT_SWARM_EXECUTOR", "standard")
+    with driven(tmp_path) as (robot, _):
+        robot.drives()
+        robot.node.create_timer(0.002, robot._speak)
+        stop = robot.node.create_publisher(Bool, "/a/stop", qos_profile_sensor_data)
+        robot.node.create_timer(0.1, lambda: stop.publish(Bool(data=True)))
+        robot.stops("stop requested on /a/stop")
+
+
+def test_in_a_whole_run_the_driver_waits_for_the_start(tmp_path):
+    from std_msgs.msg import Float64
+
+    from dgt_swarm.nodes.topics import LATCHED
+
+    with driven(tmp_path, f"--parent={os.getpid()}") as (robot, _):
+        robot.node.spin_until(lambda: robot.sent)
+        robot.stops("waiting for /swarm/time")
+        assert not any(map(robot.moving, range(len(robot.sent))))
+        robot.node.create_publisher(Float64, "/swarm/time", LATCHED).publish(Float64(data=0.0))
+        robot.drives()
+
+
+def places_of(robot):
+    from geometry_msgs.msg import Point
+    from rclpy.qos import qos_profile_sensor_data
+
+    places = []
+    robot.node.create_subscription(Point, "/a/place", places.append, qos_profile_sensor_data)
+    return lambda x, y: robot.node.spin_until(
+        lambda: places and math.dist((places[-1].x, places[-1].y), (x, y)) < 1e-6
+    )
+
+
+@pytest.mark.parametrize(("first", "place"), [("true", (1, 2)), ("false", (1, 5))])
+def test_odometry_may_begin_anywhere_and_a_reset_stops_the_base_for_good(tmp_path, first, place):
+    keys = f"relative: true, from_first_pose: {first}, start: {{a: [1, 2, {math.pi / 2}]}}"
+    with driven(tmp_path, f"--set=motion={{{keys}}}") as (robot, process):
+        robot.pose.pose.pose.position.x = 3.0
+        places_of(robot)(*place)
+        robot.drives()
+        robot.pose.pose.pose.position.x = 0.0
+        robot.stops("the pose jumped on /a/odom")
+        robot.wait(1.1)
+        robot.stops("the pose jumped on /a/odom")
+        process.terminate()
+        log = process.communicate()[1]
+    assert log.count("set motion.from_first_pose") == (first == "false")
+    assert log.count("by 3.00 m") == 1
+
+
+def test_one_fix_from_amcl_is_carried_forward_by_odometry(tmp_path):
+    from geometry_msgs.msg import PoseWithCovarianceStamped
+
+    from dgt_swarm.nodes.topics import LATCHED
+
+    fix = PoseWithCovarianceStamped()
+    fix.pose.pose.position.x = 2.0
+    fix.pose.pose.orientation.z = fix.pose.pose.orientation.w = math.sqrt(0.5)
+    with driven(tmp_path, "--set=motion.message=PoseWithCovarianceStamped") as (robot, _):
+        robot.node.create_publisher(type(fix), "/a/amcl_pose", LATCHED).publish(fix)
+        odometry, is_at = robot.pose.pose.pose.position, places_of(robot)
+        odometry.x = 7.0
+        robot.drives()
+        robot.wait(0.6)
+        odometry.x = 7.125
+        is_at(2, 0.125)
+        odometry.x = 0.0  # A reset moves nothing, and the next fix would mend any error.
+        robot.stops("the pose jumped on /a/odom")
+        robot.drives()
+        odometry.x = 0.125
+        is_at(2, 0.25)
+        with robot.with_fault(pose=None):
+            robot.stops("stale pose on /a/amcl_pose")
+
+
+def test_of_a_robot_with_a_driver_only_the_place_is_pulled(tmp_path):
+    from geometry_msgs.msg import Point
+
+    with driven(tmp_path, "--set=robots=[a, b]") as (robot, _):
+        out = robot.node.create_publisher(Point, "/b/place", 1)
+        robot.node.create_timer(0.05, lambda: out.publish(Point(x=0.39)))
+        robot.node.spin_until(lambda: robot.status == "driving" and robot.sent[-1].angular.z < 0)
+        robot.wait(1.2)
+        assert robot.sent[-1].linear.x == 0
+        pulled = robot.node.get_subscriber_names_and_types_by_node("driver", "/a")
+    assert {topic for topic, _ in pulled if not topic.startswith("/a/")} == {
+        "/b/place",
+        "/swarm/stop",
+        "/swarm/time",
+    }

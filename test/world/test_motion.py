@@ -7,8 +7,8 @@ from scipy.spatial.distance import pdist
 
 from dgt_swarm.driving.arrival import arrived
 from dgt_swarm.errors import InputError
+from dgt_swarm.files.geodesy import east_north
 from dgt_swarm.problems.problem import Problem
-from dgt_swarm.robot.geodesy import east_north
 from dgt_swarm.scenario.load import load_scenario
 from dgt_swarm.scenario.starts import start_poses
 from dgt_swarm.world.motion import build_motion

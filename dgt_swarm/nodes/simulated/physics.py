@@ -41,17 +41,22 @@ class PhysicsNode(SwarmNode):
 
         self._clock_out = self.create_publisher(Clock, "/clock", 1)
         self._poses_out = [
-            self.create_publisher(Odometry, scenario.motion.topic_of(robot), 10)
+            self.create_publisher(
+                Odometry, scenario.motion.topic_of(robot, self.namespace_of(robot)), 10
+            )
             for robot in scenario.robots
         ]
         self._contacts_out = self.create_publisher(
-            UInt32, topics.of(scenario.swarm, "contacts"), topics.LATCHED
+            UInt32, self.topic(scenario.swarm, "contacts"), topics.LATCHED
         )
         self._contacts_out.publish(UInt32(data=0))
         twist = getattr(geometry, scenario.drive.message)
         for index, robot in enumerate(scenario.robots):
             self.create_subscription(
-                twist, scenario.drive.topic_of(robot), partial(self._obey, index), 10
+                twist,
+                scenario.drive.topic_of(robot, self.namespace_of(robot)),
+                partial(self._obey, index),
+                10,
             )
 
         self._nanoseconds = self._next_poses = self._contacts = 0

@@ -24,7 +24,8 @@ class WorldNode(SwarmNode):
         for robot in scenario.robots:
             message = Odometry(child_frame_id=f"{robot}/base_link")
             message.header.frame_id = scenario.motion.frame
-            publisher = self.create_publisher(Odometry, scenario.motion.topic_of(robot), 1)
+            topic = scenario.motion.topic_of(robot, self.namespace_of(robot))
+            publisher = self.create_publisher(Odometry, topic, 1)
             self._outputs.append((publisher, message))
         self.every(topics.report_period(len(scenario.robots)), self._publish)
 

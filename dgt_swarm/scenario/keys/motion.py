@@ -26,7 +26,7 @@ _path_columns = checks.some_of(dict.fromkeys(ROLES, checks.column))
 _path_units = checks.some_of({what: checks.choice(*units) for what, units in UNITS.items()})
 
 
-def _topic(value: Any) -> str:
+def topic_name(value: Any) -> str:
     part = r"[A-Za-z](_?[A-Za-z0-9])*_?"
     if len(checks.text(value)) > 150:
         raise BadValue("is too long for a topic; use at most 150 characters")
@@ -38,13 +38,15 @@ def _topic(value: Any) -> str:
     return str(value)
 
 
-def _absolute(topic: str, robot: str) -> str:
+def absolute(topic: str, robot: str, namespace: str | None = None) -> str:
+    """A topic's full name, for a robot whose `namespace` is its name unless it is given."""
     topic = topic.replace("{robot}", robot)
-    return topic if topic.startswith("/") else f"/{robot}/{topic}"
+    namespace = f"/{robot}" if namespace is None else namespace
+    return topic if topic.startswith("/") else f"{namespace}/{topic}"
 
 
 def _shared_topic(value: Any) -> str:
-    if _topic(value).startswith("/") and "{robot}" not in value:
+    if topic_name(value).startswith("/") and "{robot}" not in value:
         raise BadValue(
             f"every robot would share {value}; put {{robot}} in it, drop the leading slash, "
             "or list each robot's own under 'topics'"
@@ -53,10 +55,10 @@ def _shared_topic(value: Any) -> str:
 
 
 def _own_topics(value: Any) -> ByRobot[str]:
-    chosen = checks.by_robot(_topic)(value)
+    chosen = checks.by_robot(topic_name)(value)
     owners: dict[str, str] = {}
     for robot, topic in chosen.items():
-        if (owner := owners.setdefault(_absolute(topic, robot), robot)) != robot:
+        if (owner := owners.setdefault(absolute(topic, robot), robot)) != robot:
             raise BadValue(f"{topic} is also the topic of {owner}; give each its own", robot)
     return chosen
 
@@ -89,6 +91,9 @@ class MotionKeys:
     topic: str | None = key(None, checks.optional(_shared_topic))
     topics: ByRobot[str] = key(ByRobot(), _own_topics)
     relative: bool = key(False, checks.boolean)
+    from_first_pose: bool = key(False, checks.boolean)
+    jump: float = key(0.2, checks.positive)
+    odometry: str = key("odom", topic_name)
     origin: tuple[float, ...] | None = key(None, checks.optional(_origin))
     stale_after: float = key(1.0, checks.number(0, above=True, infinite="never"))
 
@@ -98,6 +103,8 @@ class MotionKeys:
         if self.kind == "recorded" and "{robot}" not in (self.paths or ""):
             problem = "must name each robot's file, with {robot} in it, as in 'paths/{robot}.csv'"
             raise BadValue(problem, "paths")
+        if self.from_first_pose and not self.relative:
+            raise BadValue("has no effect without relative: true; set that", "from_first_pose")
         if self.uses_gps and not self.origin:
             raise BadValue("NavSatFix needs the [latitude, longitude] of x = y = 0", "origin")
 
@@ -114,10 +121,14 @@ class MotionKeys:
         """The type of one robot's pose messages."""
         return self.messages.get(robot, self.message) if self.external else "Odometry"
 
-    def topic_of(self, robot: str) -> str:
+    def topic_of(self, robot: str, namespace: str | None = None) -> str:
         """The absolute name of one robot's pose topic."""
         chosen = self.topics.get(robot, self.topic) if self.external else None
-        return _absolute(chosen or POSE_TOPICS[self.message_of(robot)], robot)
+        return absolute(chosen or POSE_TOPICS[self.message_of(robot)], robot, namespace)
+
+    def odometry_of(self, robot: str, namespace: str) -> str:
+        """The topic of the wheel odometry that carries a localiser's last fix forward."""
+        return absolute(self.odometry, robot, namespace)
 
 
 @dataclass(frozen=True)
@@ -139,9 +150,9 @@ class DriveKeys:
         ByRobot(), checks.by_robot(checks.items(_point, 1))
     )
 
-    def topic_of(self, robot: str) -> str:
+    def topic_of(self, robot: str, namespace: str | None = None) -> str:
         """The absolute name of one robot's velocity topic."""
-        return _absolute(self.topics.get(robot, self.topic), robot)
+        return absolute(self.topics.get(robot, self.topic), robot, namespace)
 
 
 @dataclass(frozen=True)

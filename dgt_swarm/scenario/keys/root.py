@@ -12,9 +12,9 @@ from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.checks import BadValue, ByRobot, key, subsection
 from dgt_swarm.scenario.keys.motion import DriveKeys, GazeboKeys, MotionKeys, check_driving
 from dgt_swarm.scenario.keys.network import NetworkKeys
-from dgt_swarm.scenario.keys.problem import ProblemKeys
+from dgt_swarm.scenario.keys.problem import LEARNERS, ProblemKeys
 from dgt_swarm.scenario.keys.run import Event, MethodKeys, RadioKeys, RosKeys, StopKeys
-from dgt_swarm.scenario.keys.samples import SamplesKeys
+from dgt_swarm.scenario.keys.samples import MapKeys, SamplesKeys
 
 VERSION = 1
 MAX_ROBOTS = 10_000
@@ -51,6 +51,7 @@ class Scenario:
     robots: tuple[str, ...] = key(_robots(5), _robots)
     problem: ProblemKeys = subsection(ProblemKeys)
     samples: SamplesKeys = subsection(SamplesKeys)
+    map: MapKeys = subsection(MapKeys)
     method: MethodKeys = subsection(MethodKeys)
     network: NetworkKeys = subsection(NetworkKeys)
     manager: bool = key(True, checks.boolean)
@@ -72,6 +73,7 @@ class Scenario:
                 hint = checks.suggestion(robot, self.robots)
                 raise BadValue(f"there is no robot '{robot}'; {hint}", *path)
         self._check_events()
+        self._name_inputs()
         check_driving(self.motion, self.drive, self.gazebo, self.problem.kind)
 
     def rate_of(self, robot: str) -> float:
@@ -87,6 +89,14 @@ class Scenario:
     def travel_time(self, seconds: float) -> float:
         """How long the robots have been moving: time stops for them when they park."""
         return min([seconds, *(event.at for event in self.events if event.park)])
+
+    def _name_inputs(self) -> None:
+        """With no file, `samples.row` names the inputs. No rows are generated beside real ones."""
+        keys, row = self.problem, self.samples.row
+        if row and keys.kind in LEARNERS and not (keys.data or keys.columns or keys.inputs):
+            if len(set(row[:-1])) < max(1, len(row) - 1):
+                raise BadValue("list each input once, and then the target", "samples", "row")
+            object.__setattr__(self, "problem", dataclasses.replace(keys, columns=row[:-1]))
 
     def _check_events(self) -> None:
         running: dict[str, bool] = {}
