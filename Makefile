@@ -14,9 +14,9 @@ INSTALL := PYTHONWARNINGS=ignore $(RUN) -m pip install --quiet
 .PHONY: demo quick test lint benchmarks clean
 
 demo: $(VENV)/installed
-	@if $(RUN) -c "import rclpy" 2>/dev/null; then $(RUN) -m dgt_swarm run; else \
-		echo "ROS 2 is not available here, so this demo is simulated."; \
-		$(RUN) -m dgt_swarm simulate; fi
+	@if $(RUN) -c "import rclpy" 2>/dev/null; then host=run; else host=simulate; \
+		echo "ROS 2 is not available here, so this demo is simulated."; fi; \
+		$(RUN) -m dgt_swarm $$host demo --out runs/demo --force --report $(DEMO_FLAGS)
 
 quick: $(VENV)/test-installed
 	$(RUN) -m pytest -n auto -m "not (ros or launch or root or slow)"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-HELP = "draw the figures and the animation of a run that was kept with --out"
+HELP = "draw the figures, the animation and the page of a run that was kept with --out"
 EXAMPLE = "dgt-swarm report runs/spill --format pdf"
 
 
@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format", choices=("png", "pdf", "svg"), default="png", help="of the figures"
     )
-    parser.add_argument("--no-animation", action="store_true", help="draw only the figures")
+    parser.add_argument("--no-animation", action="store_true", help="draw only the still figures")
 
 
 def execute(args: argparse.Namespace) -> int:

@@ -6,14 +6,17 @@ import argparse
 import contextlib
 import json
 import sys
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dgt_swarm.bringup.processes import Children
+from dgt_swarm.cli.signals import stop_requests
 from dgt_swarm.errors import InputError
-from dgt_swarm.problems.evaluation import describe, evaluate
+from dgt_swarm.problems.evaluation import describe, evaluate, verdict
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.runs.record import Recorder
 from dgt_swarm.runs.result import Frame, Result
@@ -22,6 +25,9 @@ from dgt_swarm.scenario.recordings import path_remarks
 from dgt_swarm.simulation.swarm import check_world
 from dgt_swarm.views.progress import Progress, as_warning, outcome
 
+if TYPE_CHECKING:
+    from dgt_swarm.views.live import LiveView
+
 
 class Session:
     """Building it checks all of the input, before any node starts or any file is written."""
@@ -29,6 +35,8 @@ class Session:
     def __init__(self, args: argparse.Namespace, scenario: Scenario) -> None:
         if args.report and not args.out:
             raise InputError("--report draws a kept run; add --out DIR")
+        if args.port is not None and not args.view:
+            raise InputError("--port is that of the live view; add --view")
         self.progress = Progress(sys.stderr if args.json else sys.stdout, scenario)
         self._args, self._scenario = args, scenario
         with contextlib.ExitStack() as stack:
@@ -38,11 +46,19 @@ class Session:
             check_world(scenario)
             self._remarks = path_remarks(scenario)
             self._remarks.extend(self.problem.remarks)
+            self._view: LiveView | None = None
+            if args.view:
+                from dgt_swarm.views import live
+
+                self._view = live.LiveView(scenario, self.problem, args.port)
             self._recorder = args.out and Recorder(args.out, scenario, self.problem, args.force)
             self._quiet = stack.pop_all()
         self._newest: Frame | None = None
         for line in (*self._remarks.notes, *map(as_warning, self._remarks.warnings)):
             self.progress.say(line)
+        if self._view:
+            self._view.serve()
+            self.progress.say(f"Watch the run at {self._view.url}")
 
     def __enter__(self) -> Session:
         return self
@@ -56,6 +72,8 @@ class Session:
             self.progress.show(frame)
             if self._recorder:
                 self._recorder.add(frame)
+            if self._view:
+                self._view.add(frame)
 
     def monitor(
         self,
@@ -90,19 +108,36 @@ class Session:
                 self._recorder.finish(result, summary)
         finally:  # A full disk must not cost the user the answer too.
             if self._args.json:
-                print(json.dumps(summary, allow_nan=False))
+                print(json.dumps(summary, allow_nan=False), flush=True)
             # What was suspect at the start may explain a failure, and has scrolled by.
             shown = late if result.converged else summary.get("warnings", [])
-            for line in (*outcome(result), *describe(scores), *map(as_warning, shown)):
+            for line in (*outcome(result), *describe(scores), *verdict(scores)):
                 self.progress.say(line)
+            for warning in shown:
+                self.progress.say(as_warning(warning))
+        if self._view:
+            self._view.finish(result, summary)
         if self._recorder:
             self.progress.say(f"Kept the run in {self._args.out}")
         if self._args.report and result.status != "interrupted":
             from dgt_swarm.views.pictures import draw_run
 
-            for path in draw_run(self._args.out):
+            *pictures, page = draw_run(self._args.out)
+            for path in pictures:
                 self.progress.say(f"Drew {path}")
+            self.progress.say(f"Open the report: {page.absolute()}")
+        if self._view:
+            if result.status != "interrupted":
+                self._stay(self._view.url)
+            self._view.close()
         return {"converged": 0, "interrupted": 130}.get(result.status, 1)
+
+    def _stay(self, url: str) -> None:
+        """Many runs end before a browser can open."""
+        with stop_requests() as stopping:
+            self.progress.say(f"The view stays at {url} until Ctrl-C.")
+            while not stopping():
+                time.sleep(0.05)
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
@@ -110,3 +145,5 @@ def add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help="keep the run and its model here")
     parser.add_argument("--force", action="store_true", help="replace an earlier run in DIR")
     parser.add_argument("--report", action="store_true", help="draw the pictures as the run ends")
+    parser.add_argument("--view", action="store_true", help="show the run on a page on localhost")
+    parser.add_argument("--port", type=int, help="of that page; default: 8717, or any that is free")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import time
 
 from dgt_swarm.cli.options import add_scenario, scenario_from
 from dgt_swarm.cli.session import Session, add_output
@@ -24,9 +25,20 @@ def execute(args: argparse.Namespace) -> int:
     with Session(args, scenario) as session, stop_requests() as stopping:
 
         def watch(frame: Frame) -> bool:
+            # Nobody could follow a view that ran at full speed.
+            while args.view and not stopping() and time.monotonic() < began + frame.seconds:
+                time.sleep(0.005)
             session.watch(frame)
             return stopping()
 
         session.progress.say(f"Simulating {session.progress.subject}.")
+        if scenario.motion.kind == "odometry":
+            command = "ros2 launch dgt_swarm gazebo.launch.py"
+            command = command if scenario.motion.engine == "gazebo" else "dgt-swarm run"
+            session.progress.say(
+                "The robots stay at their starts, as the simulator has no wheels or pose topics; "
+                f"`{command}` has."
+            )
+        began = time.monotonic()
         result = simulate_problem(scenario, session.problem, watch)
     return session.finish(result)

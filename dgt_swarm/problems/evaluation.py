@@ -146,7 +146,7 @@ def describe(report: Mapping[str, Any]) -> list[str]:
     if not parts:
         return []
     accuracy = next(iter(parts.values()))["metric"] == "accuracy"
-    columns = [_figures(part, accuracy) for part in parts.values()]
+    columns = [score_lines(part, accuracy) for part in parts.values()]
     heads = [f"{part['rows']:,} {word} rows" for word, part in parts.items()]
     table = [["Accuracy" if accuracy else "RMS error", *heads]]
     for who in dict.fromkeys(who for column in columns for who in column):
@@ -159,12 +159,26 @@ def describe(report: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _figures(part: Mapping[str, Any], accuracy: bool) -> dict[str, float | None]:
+def verdict(report: Mapping[str, Any]) -> list[str]:
+    """One line on what working together gained, if there are held-out rows to judge it by."""
+    part = report.get("evaluation", {})
+    singles = [value for value in part.get("alone", {}).values() if value is not None]
+    if len(singles) < 2 or part["swarm"] is None:
+        return []
+    if part["metric"] == "accuracy":
+        scores = f"is {part['swarm']:.1%} right, and the best robot alone {max(singles):.1%}"
+    else:
+        scores = f"is off by {part['swarm']:.4g}, and the best robot alone by {min(singles):.4g}"
+    return [f"On held-out rows the swarm {scores}."]
+
+
+def score_lines(part: Mapping[str, Any], accuracy: bool) -> dict[str, float | None]:
+    """Each score of one part of a report, by whose it is."""
     figures = {"swarm": part["swarm"]}
     for name, label in list(part.get("labels", {}).items())[: 4 * _LISTED]:
         figures[f"  on {name}"] = label["found"]
     figures["central solver"] = part["central"]
-    figures["guess: commonest label" if accuracy else "guess: the mean"] = part["guess"]
+    figures["guess: commonest label" if accuracy else "guess: the mean"] = part.get("guess")
     singles = part["alone"]
     known = sorted((value for value in singles.values() if value is not None), reverse=accuracy)
     if len(singles) <= _LISTED:

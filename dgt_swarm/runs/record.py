@@ -19,13 +19,14 @@ from dgt_swarm.files.text import write_whole
 from dgt_swarm.problems.evaluation import alone
 from dgt_swarm.problems.model import Model
 from dgt_swarm.problems.problem import Problem
+from dgt_swarm.problems.rows import Rows
 from dgt_swarm.runs import record_files as files
 from dgt_swarm.runs.result import Frame, Result
 from dgt_swarm.runs.run import Run, load_run, mean_estimate
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.load import dump_scenario
 
-__all__ = ["Recorder", "Run", "check_free", "load_run"]
+__all__ = ["Recorder", "Run", "check_free", "load_run", "unkept_run"]
 
 _MOST_ROWS, _MOST_CELLS, _MOST_ALONE = 3000, 300_000, 5
 """How much is kept for the pictures."""
@@ -121,7 +122,7 @@ class Recorder:
         """Remove the earlier run, with its pictures, which would now mislead."""
         if self._history.tell():
             drawn = [f"{name}.{ending}" for name in files.FIGURES for ending in files.ENDINGS]
-            for name in (*drawn, files.ANIMATION):
+            for name in (*drawn, files.ANIMATION, files.PAGE):
                 with contextlib.suppress(OSError):
                     (self.folder / files.PICTURES / name).unlink()
         for name in files.FORMATS:
@@ -156,25 +157,38 @@ class Recorder:
 
     def _save_data(self, live: Mapping[str, Array], running: Iterable[str]) -> None:
         """What the pictures need of the problem, so that they never need the user's files."""
-        problem = self._problem
-        held = {r: own for r in problem.robots if (own := problem.rows(r, live.get(r)))}
-        most = min(_MOST_ROWS, _MOST_CELLS // (problem.row_width or 1))
-        share = most / max(most, sum(len(targets) for _, targets in held.values()))
-        rows: dict[str, list[list[float]]] = {}
-        for robot, (inputs, targets) in held.items():
-            # A fixed stride could fall in step with the order of the labels.
-            order = np.random.default_rng(len(rows)).permutation(len(targets))
-            kept = np.sort(order[: math.ceil(share * len(targets))])
-            rows[robot] = np.column_stack([inputs[kept], targets[kept]]).tolist()
-        learners = [robot for robot in running if rows.get(robot)]
+        problem, rows = self._problem, _some_rows(self._problem, live)
+        learners = [robot for robot in running if robot in rows and len(rows[robot].targets)]
         spread = np.linspace(0, len(learners) - 1, min(len(learners), _MOST_ALONE)).astype(int)
-        offsets = {robot: problem.goal(robot, np.zeros(2)) for robot in problem.robots}
         content = {
-            "rows": rows,
+            "rows": {robot: np.column_stack(own).tolist() for robot, own in rows.items()},
             "alone": {learners[i]: files.listed(alone(problem, learners[i], live)) for i in spread},
-            "offsets": {robot: at.tolist() for robot, at in offsets.items() if at is not None},
+            "offsets": {robot: at.tolist() for robot, at in _offsets(problem).items()},
         }
         write_whole(self.folder / files.DATA, files.stamped(files.DATA, content))
+
+
+def unkept_run(scenario: Scenario, problem: Problem, live: Mapping[str, Array]) -> Run:
+    """What a record would tell the pictures of the problem, for a view that needs no folder."""
+    model = Model.from_problem(problem, np.zeros(problem.size))
+    return Run(scenario, [], model=model, rows=_some_rows(problem, live), offsets=_offsets(problem))
+
+
+def _some_rows(problem: Problem, live: Mapping[str, Array]) -> dict[str, Rows]:
+    held = {r: Rows(*own) for r in problem.robots if (own := problem.rows(r, live.get(r)))}
+    most = min(_MOST_ROWS, _MOST_CELLS // (problem.row_width or 1))
+    share = most / max(most, sum(len(own.targets) for own in held.values()))
+    rows: dict[str, Rows] = {}
+    for robot, own in held.items():
+        # A fixed stride could fall in step with the order of the labels.
+        order = np.random.default_rng(len(rows)).permutation(len(own.targets))
+        rows[robot] = own.at(np.sort(order[: math.ceil(share * len(order))]))
+    return rows
+
+
+def _offsets(problem: Problem) -> dict[str, Array]:
+    goals = {robot: problem.goal(robot, np.zeros(2)) for robot in problem.robots}
+    return {robot: at for robot, at in goals.items() if at is not None}
 
 
 def _is_ours(path: Path) -> bool:

@@ -31,7 +31,7 @@ FORMATS = {
 
 PICTURES = "pictures"
 FIGURES, ENDINGS = ("progress", "estimates", "answer"), ("png", "pdf", "svg")
-ANIMATION = "swarm.gif"
+ANIMATION, PAGE = "swarm.gif", "report.html"
 
 DAMAGE = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
 """What reading JSON of the wrong shape can raise."""

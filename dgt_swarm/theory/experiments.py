@@ -5,12 +5,15 @@ It lists neither its points, its five-node graph nor its weights, so those are d
 
 from __future__ import annotations
 
+import bisect
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from dgt_swarm.arrays import Array, Indices
 from dgt_swarm.costs.central import central_optimum
@@ -22,7 +25,7 @@ from dgt_swarm.graphs.graph import Graph
 from dgt_swarm.graphs.switching import Layout, Topology
 from dgt_swarm.theory.baselines import Method, Removal
 from dgt_swarm.theory.gradients import stack_gradients
-from dgt_swarm.theory.matrix_form import euler, flow
+from dgt_swarm.theory.matrix_form import euler, flow, flow_matrix
 from dgt_swarm.theory.spectrum import Spectrum
 
 ALPHA, ETA = 1.0, 0.001
@@ -108,10 +111,10 @@ def six_nodes(seed: int) -> Topology:
     )
 
 
-def run_euler(svm: Svm, topology: Topology, alpha: float, eta: float) -> Trace:
+def run_euler(svm: Svm, graph_at: Callable[[int], Graph], alpha: float, eta: float) -> Trace:
     """`STEPS` steps of the Euler map, kept at intervals that suit a logarithmic axis."""
     steps = _spaced(1, STEPS)
-    states = euler(svm.gradients, topology.at, svm.start, alpha, eta)
+    states = euler(svm.gradients, graph_at, svm.start, alpha, eta)
     x = np.array([x for x, _ in itertools.islice(states, STEPS + 1)])
     return Trace(steps, x[steps])
 
@@ -127,6 +130,25 @@ def run_flow(svm: Svm, topology: Topology) -> Trace:
 def spectrum_of(svm: Svm, topology: Topology) -> Spectrum:
     """The spectrum at the optimum, over the topology's first graphs."""
     return Spectrum([topology.at(step) for step in topology.switches(16)], svm.hessians)
+
+
+def matched_spectra(svm: Svm, graph: Graph, alpha: float) -> tuple[Any, Any]:
+    """The eigenvalues of M_0 and of M, paired so that the farthest pair is as near as can be."""
+    still, moved = (np.linalg.eigvals(flow_matrix(graph, svm.hessians, a)) for a in (0.0, alpha))
+    return still, moved[closest_pairing(np.abs(still[:, None] - moved))]
+
+
+def closest_pairing(distances: Array) -> Indices:
+    """A column for each row, with the least possible largest distance."""
+
+    def within(limit: float) -> Indices | None:
+        rows, columns = linear_sum_assignment(distances > limit)
+        return None if (distances[rows, columns] > limit).any() else columns
+
+    limits = np.unique(distances)
+    pairing = within(limits[bisect.bisect(limits, False, key=lambda at: within(at) is not None)])
+    assert pairing is not None
+    return pairing
 
 
 def removal_from(topology: Topology) -> Removal:

@@ -6,33 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from dgt_swarm.arrays import Array
 from dgt_swarm.runs.run import Run
 from dgt_swarm.views import drawing, style
-from dgt_swarm.views.drawing import Page, drawable, key_entry
+from dgt_swarm.views.drawing import Page, key_entry
 from dgt_swarm.views.learned import learned
-from dgt_swarm.views.plane import plane_of
+from dgt_swarm.views.plane import ground_of
+from dgt_swarm.views.style import drawable, spread
 
 
 def answer(run: Run) -> Any:
     if run.offsets:
         return _meeting(run)
-    if run.model and (drawing.count_rows(run) or plane_of(run, 2)):
+    if run.model and (drawing.count_rows(run) or ground_of(run, 2)):
         return learned(run, run.model)
     return _unknowns(run)
-
-
-def frame_arena(axes: Any, run: Run, title: str, also: Array | None = None) -> None:
-    """Axes to scale, around everywhere that the robots went, and `also`."""
-    places = [frame.positions for frame in run.history] + ([] if also is None else [also])
-    if run.scenario.motion.kind in ("still", "waypoints") or run.scenario.motion.engine != "none":
-        places.append(np.array([(0.0, 0.0), run.scenario.motion.arena]))
-    spans = np.array([drawing.span(column, 0.06) for column in np.concatenate(places).T])
-    # A corridor is widened, so that there is room to draw in it.
-    halves = np.maximum(np.ptp(spans, axis=1), np.ptp(spans, axis=1).max() / 2) / 2
-    low, high = spans.mean(axis=1) - halves, spans.mean(axis=1) + halves
-    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-    style.label(axes, "x (m)", "y (m)", title)
 
 
 def _meeting(run: Run) -> Any:
@@ -41,19 +28,24 @@ def _meeting(run: Run) -> Any:
     point, robots = drawing.last_mean(run), run.scenario.robots
     colours, size = drawing.robot_colours(run), 4 if drawing.crowded(run) else 8
     goals = np.array([point + run.offsets[robot] for robot in robots])
-    for index in drawing.spread(len(robots), drawing.MOST_ROBOTS):
+    paths = drawing.paths(run)
+    for index in spread(len(robots), drawing.MOST_ROBOTS):
         look = {"color": colours[robots[index]], "linewidth": size / 7, "markersize": size}
-        path = drawable([frame.positions[index] for frame in run.history])
-        path = path[np.isfinite(path).all(axis=1)]
+        path = paths[np.isfinite(paths[:, index]).all(axis=1), index]
         formation.plot(*path.T, marker="o", markevery=[0] if len(path) else None, **look)
         if not np.isnan(run.history[-1].x[index]).all():
             formation.plot(*np.vstack([path[-1:], goals[index]]).T, linestyle=":", **look)
             formation.plot(*goals[index], marker="s", fillstyle="none", **look)
         x = drawable([frame.x[index] for frame in run.history])
         beliefs.plot(*x.T, marker="o", markevery=[int(np.isfinite(x[:, 0]).argmax())], **look)
+    title = f"The formation around ({point[0]:.2f}, {point[1]:.2f})"
     for axes in page.plots:
         axes.plot(*point, "*", color=style.BLACK, markersize=13, markeredgecolor="white")
-    frame_arena(formation, run, f"The formation around ({point[0]:.2f}, {point[1]:.2f})", goals)
+    style.label(formation, "x (m)", "y (m)", title)
+    spans = drawing.arena_spans(run, goals)
+    style.frame(formation, spans, np.ptp(spans[1]) / np.ptp(spans[0]))
+    beliefs.ticklabel_format(useOffset=False, scilimits=(-5, 8))
+    beliefs.locator_params(nbins=4)
     beliefs.set_aspect("equal", adjustable="datalim")
     style.label(beliefs, "x (m)", "y (m)", "Each robot's estimate of the meeting point")
     entries = [key_entry("start", marker="o"), key_entry("goal", marker="s")]
@@ -73,7 +65,7 @@ def _unknowns(run: Run) -> Any:
     if run.optimum is not None:
         page.plots[0].plot(numbers, drawable(run.optimum), ms=2.6 * size, c=drawing.PALE, **dots)
         entries.append(key_entry("central optimum", drawing.PALE, "o"))
-    for robot in drawing.spread(len(last), drawing.MOST_ROBOTS):
+    for robot in spread(len(last), drawing.MOST_ROBOTS):
         rows = [last[robot]] if run.optimum is None else [last[robot], last[robot] - run.optimum]
         for axes, values in zip(page.plots, rows, strict=True):
             axes.plot(numbers, drawable(values), ms=1.3 * size, c=colours[robot], **dots)

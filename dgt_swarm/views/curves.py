@@ -10,9 +10,10 @@ import numpy as np
 
 from dgt_swarm.runs.run import Run
 from dgt_swarm.views import drawing, style
-from dgt_swarm.views.drawing import Page, drawable, key_entry, log_plot
+from dgt_swarm.views.drawing import Page, key_entry, log_plot
+from dgt_swarm.views.style import drawable, span, spread
 
-_MARKS = {
+MARKS = {
     "crash": ("X", style.RED),
     "start": ("^", style.GREEN),
     "split": ("<", style.BLACK),
@@ -27,10 +28,11 @@ _HEADROOM = 0.1
 
 
 def progress(run: Run) -> Any:
-    """Error and disagreement, the gradient sum, the links and lambda_2."""
-    page = Page(4, 2, 4.6, 2.7)
-    errors, gradients, links, connectivity = page.plots
+    """Error and disagreement, the gradient sum, the links, lambda_2 and, if kept, the traffic."""
     seconds, frames = drawing.times(run), run.history
+    sent = drawable([frame.bytes for frame in frames]) / 1e3
+    page = Page(6 if np.isfinite(sent).any() else 4, 2, 4.6, 2.5)
+    errors, gradients, links, connectivity, *radio = page.plots
     draw_errors(errors, run)
     errors.legend(fontsize="small")
     style.label(errors, "", "relative to $|x^*|$", "The worst robot")
@@ -39,17 +41,25 @@ def progress(run: Run) -> Any:
     drawing.skip_dips(gradients)
     style.label(gradients, "", r"$|\Sigma_i \nabla f_i(x_i)|$", "The sum of the gradients")
     for axes, values in (
-        (links, [len(frame.links) for frame in frames]),
+        (links, [drawing.open_links(frame) for frame in frames]),
         (connectivity, drawable([frame.lambda_2 for frame in frames])),
     ):
         axes.step(seconds, values, where="post", color=style.BLUE, linewidth=1.2)
         top = np.nanmax([*values, 0.0]) or 1.0
         axes.set_ylim(-0.04 * top, (1 + _HEADROOM) * top)
     links.locator_params(axis="y", integer=True)
-    style.label(links, "time (s)", "links", "Open links, counting each direction")
+    style.label(links, "time (s)", "links", "Linked pairs of robots")
     style.label(connectivity, "time (s)", r"$\lambda_2$", "Algebraic connectivity")
+    if radio:
+        radio[0].plot(seconds, drawing.traffic(run), color=style.BLUE, linewidth=1.2)
+        radio[0].set_ymargin(_HEADROOM)
+        radio[0].set_ylim(bottom=0)
+        style.label(radio[0], "time (s)", "kB/s", "What a robot sends, in the mean")
+        log_plot(radio[1], sent, [frame.error for frame in frames], color=style.BLUE, linewidth=1.2)
+        drawing.skip_dips(radio[1])
+        style.label(radio[1], "kB sent by a robot", "error", "Error against bytes")
     page.figure.suptitle(_ending(run), fontsize="medium")
-    return page.key(mark_events(page.plots, run))
+    return page.key(mark_events(page.plots[:5], run))
 
 
 def estimates(run: Run) -> Any:
@@ -61,7 +71,7 @@ def estimates(run: Run) -> Any:
     shown = np.sort(np.argsort(-np.nan_to_num(np.abs(reference)), kind="stable")[:_MOST_UNKNOWNS])
     page = Page(len(shown) + 1, 2 if len(shown) == 3 else 3, 3.3, 2.6, fill=True)
     seconds, colours = drawing.times(run), list(drawing.robot_colours(run).values())
-    for robot in drawing.spread(len(last), drawing.MOST_ROBOTS):
+    for robot in spread(len(last), drawing.MOST_ROBOTS):
         x = drawable([frame.x[robot] for frame in run.history])
         look = {"color": colours[robot], "linewidth": 0.6 if drawing.crowded(run) else 1.2}
         for axes, unknown in zip(page.plots, shown, strict=False):
@@ -100,7 +110,7 @@ def mark_events(plots: Sequence[Any], run: Run) -> list[Any]:
 
 def _mark(axes: Any, run: Run) -> list[Any]:
     seconds, entries = drawing.times(run), []
-    axes.set_xlim(drawing.span(seconds, 0.02))
+    axes.set_xlim(span(seconds, 0.02))
     place = {"transform": axes.get_xaxis_transform()}
     apart = np.array([frame.groups > 1 for frame in run.history])
     if apart.any():
@@ -109,7 +119,7 @@ def _mark(axes: Any, run: Run) -> list[Any]:
         shade = {"color": style.GREY, "alpha": 0.16, "linewidth": 0, "label": "swarm in parts"}
         entries.append(axes.fill_between(edges[0], 0, 1, where=edges[1], **shade, **place))
     for kind, happened in events(run).items():
-        marker, colour = _MARKS[kind]
+        marker, colour = MARKS[kind]
         when, graph = [at for at, _ in happened], kind in ("split", "join")
         if not when or (graph and len(when) > _MOST_MARKS):
             continue

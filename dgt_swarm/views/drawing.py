@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 
-from dgt_swarm.arrays import Array, Indices
+from dgt_swarm.arrays import Array, Mask
+from dgt_swarm.graphs.links import count_links
+from dgt_swarm.problems.rows import Rows, joined
+from dgt_swarm.runs.result import Frame
 from dgt_swarm.runs.run import Run, mean_estimate
+from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.views import style
+from dgt_swarm.views.style import drawable, span
 
 MOST_ROBOTS = 100
 """In a larger swarm, this many robots, evenly spread, stand for the rest."""
 
 PALE = "#C8C8C8"
-
-
-def drawable(values: npt.ArrayLike) -> Array:
-    """`values`, with gaps where a diverged run has numbers that would overflow an axis."""
-    array = np.asarray(values, dtype=float)
-    return np.where(np.abs(array) < 1e30, array, np.nan)
 
 
 def text(words: str, longest: int = 32) -> str:
@@ -38,23 +37,58 @@ def name(robot: str) -> str:
     return text(robot, 14)
 
 
-def spread(count: int, most: int) -> Indices:
-    """At most `most` of the numbers below `count`, evenly spaced, with both ends."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
-
-
-def span(values: npt.ArrayLike, margin: float = 0.05) -> tuple[float, float]:
-    """Limits for an axis that shows every drawable one of `values`."""
-    array = drawable(values)
-    known = array[np.isfinite(array)]
-    low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
-    flat = high - low <= 1e-9 * abs(high)
-    room = max(0.1 * abs(high), 0.5) if flat else margin * (high - low)
-    return low - room, high + room
-
-
 def times(run: Run) -> Array:
     return np.array([frame.seconds for frame in run.history])
+
+
+def down(frame: Frame) -> Mask:
+    """Which robots are not running. One that has diverged has no x either, but it says so."""
+    silent = np.array([not state for state in frame.states] or True)
+    lost: Mask = np.isnan(frame.x).all(axis=1) & silent
+    return lost
+
+
+def open_links(frame: Frame) -> int:
+    """How many pairs of running robots are linked, in either direction."""
+    return count_links(frame.links[~down(frame)[frame.links].any(axis=1)])
+
+
+def traffic(run: Run) -> Array:
+    """The kB a second that a robot sends, over the last second or tenth of a short run."""
+    seconds, sent = times(run), drawable([frame.bytes for frame in run.history]) / 1e3
+    since = np.maximum(seconds - min(1.0, seconds[-1] / 10), seconds[0])
+    rates: Array = (sent - np.interp(since, seconds, sent)) / np.maximum(seconds - since, 1e-9)
+    return rates
+
+
+def paths(run: Run) -> Array:
+    """Positions by frame and robot. One that is down stays where it was last seen running."""
+    places = drawable([frame.positions for frame in run.history])
+    for index, frame in enumerate(run.history[1:], start=1):
+        stopped = down(frame)
+        places[index, stopped] = places[index - 1, stopped]
+    return places
+
+
+def in_arena(scenario: Scenario) -> bool:
+    """Whether `motion.arena` is where the robots are, which recorded and real ones need not be."""
+    return scenario.motion.kind in ("still", "waypoints") or scenario.motion.engine != "none"
+
+
+def arena_spans(run: Run, also: Array | None = None) -> Array:
+    """Limits in x and y around everywhere that the robots went, and `also`."""
+    places = [frame.positions for frame in run.history] + ([] if also is None else [also])
+    if in_arena(run.scenario):
+        places.append(np.array([(0.0, 0.0), run.scenario.motion.arena]))
+    spans = np.array([span(column, 0.07) for column in np.concatenate(places).T])
+    # A corridor is widened, so that there is room to draw in it.
+    halves = np.maximum(np.ptp(spans, axis=1), np.ptp(spans, axis=1).max() / 2) / 2
+    return np.column_stack([spans.mean(axis=1) - halves, spans.mean(axis=1) + halves])
+
+
+def all_rows(parts: Iterable[Rows]) -> Rows:
+    """Rows of two inputs as one table, which may be empty."""
+    return joined([Rows(np.empty((0, 2)), np.empty(0)), *parts])
 
 
 def last_mean(run: Run) -> Array:
@@ -65,7 +99,7 @@ def count_rows(run: Run) -> int:
     return sum(len(rows.targets) for rows in run.rows.values())
 
 
-def robot_colours(run: Run) -> dict[str, Any]:
+def robot_colours(run: Run) -> dict[str, str]:
     robots = run.scenario.robots
     return dict(zip(robots, style.colours(len(robots)), strict=True))
 
@@ -147,6 +181,7 @@ class Page:
 
 def _colour_strip(axes: Any, run: Run) -> None:
     robots = run.scenario.robots
-    axes.imshow([style.colours(len(robots))], aspect="auto", interpolation="nearest")
+    strip = [style.rgba(colour) for colour in style.colours(len(robots))]
+    axes.imshow([strip], aspect="auto", interpolation="nearest")
     axes.set_xticks([0, len(robots) - 1], [name(robots[0]), name(robots[-1])], fontsize="small")
     axes.set_yticks([])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,17 @@ from dgt_swarm.problems.rows import Rows, joined
 from dgt_swarm.runs.run import Run
 from dgt_swarm.views import drawing, style
 from dgt_swarm.views.drawing import PALE, Page, key_entry, text
+from dgt_swarm.views.ground import Ground
 from dgt_swarm.views.plane import (
-    LABEL_MARKERS,
-    POSITIVE_SHADE,
-    Plane,
     dot,
+    draw_field,
+    draw_line,
     draw_rows,
-    plane_of,
+    frame_map,
+    ground_of,
     scores_of,
 )
+from dgt_swarm.views.style import drawable, span, spread
 
 Views = list[tuple[str, Any, Array]]
 """A title, the robot that learns alone or None for the swarm, and the estimate."""
@@ -31,25 +34,26 @@ _PLOTS = 6
 
 def learned(run: Run, model: Model) -> Any:
     """A map where the model has two inputs, and otherwise its scores on the robots' rows."""
-    plane, evaluation = plane_of(run, 120), run.summary.get("evaluation")
-    leading = 1 if model.labels or not plane else 2 + (plane.truth() is not None)
+    ground, evaluation = ground_of(run, 120), run.summary.get("evaluation")
+    leading = 1 if model.labels or not ground else 2 + (ground.truth is not None)
     names = list(run.alone)
-    lone = [names[i] for i in drawing.spread(len(names), _PLOTS - leading - bool(evaluation))]
+    lone = [names[i] for i in spread(len(names), _PLOTS - leading - bool(evaluation))]
     count = leading + len(lone) + bool(evaluation)
     page = Page(count, 2 if count == 4 else 3, 3.3, 3.2)
     views: Views = [("The swarm", None, model.x)]
     views += [(f"{drawing.name(robot)} alone", robot, run.alone[robot]) for robot in lone]
-    if plane is None:
+    if ground is None:
         entries = _scores(page, run, model, views)
-    elif model.labels:
-        entries = _boundaries(page, run, plane, views)
     else:
-        entries = _fields(page, run, plane, views, text(model.target))
+        placed = {r: Rows(ground.placed(own.inputs), own.targets) for r, own in run.rows.items()}
+        draw = _boundaries if model.labels else _fields
+        entries = draw(page, replace(run, rows=placed), ground, views)
+        entries += [_swatch("not sampled", np.ones(4))] * bool(drawing.count_rows(run))
     if evaluation:
         _held_out(page.plots[-1], run, evaluation)
     if model.labels:
-        shapes = []
-        for place, (label, marker) in enumerate(zip(model.labels, LABEL_MARKERS, strict=False)):
+        shapes, marked = [], zip(model.labels, style.LABEL_MARKERS, strict=False)
+        for place, (label, marker) in enumerate(marked):
             shapes.append(key_entry(f"{text(model.target)}: {text(label)}", marker=marker))
             if place % 2 == 0:
                 shapes[-1].set_markerfacecolor("none")
@@ -57,54 +61,74 @@ def learned(run: Run, model: Model) -> Any:
     return page.key(entries, run)
 
 
-def _boundaries(page: Page, run: Run, plane: Plane, views: Views) -> list[Any]:
-    colours, truth = drawing.robot_colours(run), plane.truth()
-    swarm = plane.scores(views[0][2])
+def _boundaries(page: Page, run: Run, ground: Ground, views: Views) -> list[Any]:
+    colours, truth = drawing.robot_colours(run), ground.truth
+    swarm = ground.scores(views[0][2])
     for axes, (title, robot, x) in zip(page.plots, views, strict=False):
-        plane.shade(axes, own := plane.scores(x))
+        draw_field(axes, ground, own := ground.scores(x), _sampled(run, robot))
         if (own.min(axis=(-2, -1)) > 0.0).any() or own.max() < 0.0:
             axes.text(0.5, 0.01, "no boundary", ha="center", va="bottom", transform=axes.transAxes)
         if robot:
-            draw_rows(
-                axes, run.rows[robot], True, colours[robot], dot(len(run.rows[robot].targets))
-            )
-            plane.line(axes, own, colors=[colours[robot]], linewidths=2)
+            rows = run.rows[robot]
+            draw_rows(axes, rows, True, colours[robot], dot(len(rows.targets)))
+            draw_line(axes, ground, own, colors=[colours[robot]], linewidths=2)
         else:
             _all_rows(axes, run, labelled=True)
-        plane.line(axes, swarm, colors=style.BLACK, linewidths=0.9 if robot else 1.8)
+        draw_line(axes, ground, swarm, colors=style.BLACK, linewidths=0.9 if robot else 1.8)
         if truth is not None and not robot:
-            plane.line(axes, truth, colors=style.BLACK, linewidths=1, linestyles=":")
-        plane.frame(axes, title)
-    entries = [key_entry("predicted \u25b2", POSITIVE_SHADE, "s")] if swarm.ndim == 2 else []
-    entries.append(key_entry("swarm", dash="-"))
-    return entries + ([] if truth is None else [key_entry("true edge", dash=":")])
+            draw_line(axes, ground, truth, colors=style.BLACK, linewidths=1, linestyles=":")
+        frame_map(axes, ground, title)
+    entries = [key_entry("swarm", dash="-")]
+    entries += [] if truth is None else [key_entry("true edge", dash=":")]
+    for sign, mark in ((1, "\u25b2"), (-1, "\u25cb")) if swarm.ndim == 2 else ():
+        tint = ground.colours(np.full(swarm.shape, sign))[0, 0]
+        entries.append(_swatch(f"predicted {mark}", tint))
+    return entries
 
 
-def _fields(page: Page, run: Run, plane: Plane, views: Views, target: str) -> list[Any]:
+def _fields(page: Page, run: Run, ground: Ground, views: Views) -> list[Any]:
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import LinearSegmentedColormap, Normalize
+
     _all_rows(page.plots[0], run, labelled=False)
-    kept = drawing.count_rows(run)
-    plane.frame(page.plots[0], "Where the readings were taken" if kept else "No reading was kept")
-    fields = [(title, robot, plane.scores(x)) for title, robot, x in views]
-    if (truth := plane.truth()) is not None:
-        fields.insert(0, ("The true field", None, truth))
-    for axes, (title, robot, scores) in zip(page.plots[1:], fields, strict=False):
-        image = plane.field(axes, scores)
+    title = "Where the readings were taken" if drawing.count_rows(run) else "No reading was kept"
+    frame_map(page.plots[0], ground, title)
+    plots = page.plots[1:]
+    if ground.truth is not None:
+        draw_field(plots[0], ground, ground.truth)
+        frame_map(plots.pop(0), ground, "The true field")
+    for axes, (title, robot, x) in zip(plots, views, strict=False):
+        draw_field(axes, ground, ground.scores(x), places := _sampled(run, robot))
         if robot:
             look = {"color": "white", "edgecolors": style.BLACK, "linewidths": 0.3}
-            axes.scatter(
-                *run.rows[robot].inputs.T, s=dot(2 * len(run.rows[robot].targets)) / 2, **look
-            )
-        plane.frame(axes, title)
-    beside = page.plots[min(len(fields), 2)].inset_axes([1.04, 0, 0.05, 1])
-    page.figure.colorbar(image, cax=beside, label=target, extend="both")
+            axes.scatter(*places.T, s=dot(2 * len(places)) / 2, **look)
+        frame_map(axes, ground, title)
+    last = min(len(views) + (ground.truth is not None), 1 if len(page.plots) == 4 else 2)
+    ramp = LinearSegmentedColormap.from_list("", style.RAMP)
+    scale = ScalarMappable(Normalize(*ground.limits()), ramp)
+    beside = page.plots[last].inset_axes([1.04, 0, 0.05, 1])
+    page.figure.colorbar(scale, cax=beside, label=text(ground.model.target), extend="both")
     return []
+
+
+def _sampled(run: Run, robot: str | None) -> Array:
+    """Where a lone robot's rows lie, or those of all that ran to the end."""
+    down = dict(zip(run.scenario.robots, drawing.down(run.history[-1]), strict=True))
+    holders = [robot] if robot else [holder for holder in run.rows if not down[holder]]
+    return drawing.all_rows(run.rows[holder] for holder in holders).inputs
+
+
+def _swatch(label: str, colour: Array) -> Any:
+    entry = key_entry(label, tuple(colour), "s")
+    entry.set(markersize=9, markeredgecolor=PALE)
+    return entry
 
 
 def _all_rows(axes: Any, run: Run, labelled: bool) -> None:
     colours, size = drawing.robot_colours(run), dot(drawing.count_rows(run))
-    inputs = np.concatenate([np.empty((0, 2)), *(rows.inputs for rows in run.rows.values())])
+    inputs = drawing.all_rows(run.rows.values()).inputs
     shared = len(np.unique(inputs, axis=0)) < 0.7 * len(inputs) <= 500
-    for index in drawing.spread(len(run.rows), 10 * drawing.MOST_ROBOTS):
+    for index in spread(len(run.rows), 10 * drawing.MOST_ROBOTS):
         robot = list(run.rows)[index]
         rows = run.rows[robot]
         if shared and not drawing.crowded(run):
@@ -118,7 +142,7 @@ def _all_rows(axes: Any, run: Run, labelled: bool) -> None:
 def _scores(page: Page, run: Run, model: Model, views: Views) -> list[Any]:
     """Every robot's rows under each estimate. A lone robot's own rows keep their colour."""
     colours, target = drawing.robot_colours(run), text(model.target)
-    holders = [list(run.rows)[i] for i in drawing.spread(len(run.rows), drawing.MOST_ROBOTS)]
+    holders = [list(run.rows)[i] for i in spread(len(run.rows), drawing.MOST_ROBOTS)]
     every = joined([run.rows[holder] for holder in holders])
     owners = np.repeat(np.arange(len(holders)), [len(run.rows[h].targets) for h in holders])
     many, places = model.outputs > 1, places_of(every.targets)
@@ -140,18 +164,18 @@ def _scores(page: Page, run: Run, model: Model, views: Views) -> list[Any]:
                 draw_rows(axes, rows.at(owners == number), labelled, colours[holder], size)
         if model.labels:
             axes.axvline(0, color=style.BLACK, linewidth=1.2)
-            ticks = drawing.spread(len(holders), len(style.PALETTE))
+            ticks = spread(len(holders), len(style.PALETTE))
             axes.set_yticks(ticks, [drawing.name(holders[i]) for i in ticks], fontsize="small")
             axes.set_ylim(len(holders) - 0.4, -0.6)
             measure = "lead of each row's own label" if many else "score of each robot's rows"
             style.label(axes, measure, title=title)
         elif curve:
-            along = np.linspace(*drawing.span(every.inputs), 200)
+            along = np.linspace(*span(every.inputs), 200)
             axes.plot(along, scores_of(model, x, along[:, None]), color=style.BLACK)
-            axes.set_ylim(drawing.span(every.targets, 0.25))
+            axes.set_ylim(span(every.targets, 0.25))
             style.label(axes, text(model.inputs[0]), target, title)
         else:
-            axes.plot(*[drawing.span(every.targets)] * 2, color=style.BLACK, linewidth=1.2)
+            axes.plot(*[span(every.targets)] * 2, color=style.BLACK, linewidth=1.2)
             style.label(axes, target, "predicted", title)
     line = "boundary" if model.labels else "fit" if curve else "exact prediction"
     return [key_entry(line, dash="-"), key_entry("others' rows", PALE, "s")]
@@ -169,7 +193,7 @@ def _held_out(axes: Any, run: Run, evaluation: dict[str, Any]) -> None:
         lanes += [(drawing.name(robot), {robot: v}) for robot, v in evaluation["alone"].items()]
     shown = []
     for lane, (_, figures) in enumerate(lanes):
-        values = unit * drawing.drawable(list(figures.values()))
+        values = unit * drawable(list(figures.values()))
         shown += values.tolist()
         if len(values) > 1:
             hues = [colours.get(robot, style.GREY) for robot in figures]

@@ -15,6 +15,7 @@ from dgt_swarm.runs.run import Run, load_run
 from dgt_swarm.views import curves, style
 from dgt_swarm.views.animation import animation
 from dgt_swarm.views.answers import answer
+from dgt_swarm.views.page import kept_page
 
 # Publishers refuse Type 3 fonts, and TeX would read a user's text as commands.
 _SETTINGS: Any = {"pdf.fonttype": 42, "text.usetex": False}
@@ -25,7 +26,8 @@ def draw_run(
 ) -> list[Path]:
     """Write the pictures of the run in `folder` to `out`, or to its own pictures/.
 
-    What the record lacks, and so cannot be drawn, is said on standard error.
+    The animation and the page, which come last, are left out unless `animate`. What the record
+    lacks, and so cannot be drawn, is said on standard error.
     """
     run = load_run(folder)
     if not run.history:
@@ -53,11 +55,11 @@ def _draw(run: Run, out: Path, ending: str, animate: bool) -> list[Path]:
                 files.FIGURES, (curves.progress, curves.estimates, answer), strict=True
             )
         ]
-        if animate:
-            paths.append(path := out / files.ANIMATION)
-            gif = animation(run)
+        for name, make in ((files.ANIMATION, animation), (files.PAGE, kept_page)) * animate:
+            paths.append(path := out / name)
+            content = make(run)
             try:
-                path.write_bytes(gif)
+                path.write_bytes(content)
             except OSError as error:
                 raise InputError(f"{path}: cannot be written ({error.strerror})") from None
     return paths

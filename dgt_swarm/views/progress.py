@@ -9,9 +9,9 @@ from typing import TextIO
 
 import numpy as np
 
-from dgt_swarm.graphs.links import count_links
 from dgt_swarm.runs.result import Frame, Result
 from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.views.drawing import open_links
 
 _BAR = 16
 _SHOWN_UNKNOWNS = 8
@@ -22,17 +22,19 @@ class Progress:
         self._stream, self._tolerance = stream, scenario.stop.tolerance
         self._live = stream.isatty()
         self._shown_at = -math.inf
-        count, kind = len(scenario.robots), scenario.problem.kind.rpartition("/")[2]
-        self.subject = (
-            f"{count:,} robot{'s' * (count > 1)}: problem {kind}, method {scenario.method.kind}"
-        )
+        self._events = sorted(scenario.events, key=lambda event: event.at)
+        self.subject = subject(scenario)
 
     def show(self, frame: Frame) -> None:
+        while self._events and self._events[0].at <= frame.seconds:
+            event = self._events.pop(0)
+            if robot := event.crash or event.start:
+                self.say(f"{event.at:6.1f} s  {robot} {'crashes' if event.crash else 'starts'}")
         now = time.monotonic()
         if now - self._shown_at < (0.05 if self._live else 1.0):
             return
         self._shown_at = now
-        links = count_links(frame.links)
+        links = open_links(frame)
         robots = int(np.isfinite(frame.x[:, 0]).sum())
         error = f"{frame.error:.1e}" if frame.error < math.inf else "unknown"
         line = f"{frame.seconds:6.1f} s  error {error}  robots {robots}  links {links}"
@@ -55,6 +57,11 @@ class Progress:
         if error <= self._tolerance:
             return 1.0
         return math.log(error) / math.log(self._tolerance) if error < 1 else 0.0
+
+
+def subject(scenario: Scenario) -> str:
+    count, kind = len(scenario.robots), scenario.problem.kind.rpartition("/")[2]
+    return f"{count:,} robot{'s' * (count > 1)}: problem {kind}, method {scenario.method.kind}"
 
 
 def as_warning(warning: str) -> str:

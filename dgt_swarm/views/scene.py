@@ -1,31 +1,42 @@
-"""The live view of a swarm, as plain shapes that a viewer such as RViz can draw."""
+"""A swarm at one instant as plain shapes, which RViz, the animation and the page all draw."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.problems.labels import ManyLabels
-from dgt_swarm.problems.model import Model, leads
+from dgt_swarm.problems.model import Model
 from dgt_swarm.problems.problem import Problem
+from dgt_swarm.problems.rows import Rows, joined
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.views import style
+from dgt_swarm.views.ground import Ground
+from dgt_swarm.views.style import rgba
 
+DOWN = "down"
 STATE_COLOURS = {
     "converging": style.SKY,
     "converged": style.GREEN,
     "alone": style.ORANGE,
     "diverged": style.RED,
+    "infeasible": style.PURPLE,
 }
 
 # Each limit bounds the size of a message, and what a person can read.
-_MOST_NAMES, _MOST_RANGES, _MOST_BOUNDARIES, _MOST_LINKS, _MOST_SAMPLES = 100, 20, 7, 4000, 2000
+MOST_MODELS = 7
+_MOST_NAMES, _MOST_RANGES, _MOST_LINKS, _MOST_SAMPLES = 100, 20, 4000, 2000
 _CELLS = 32
 _LINK_CLASSES = 5
+_TURN = np.linspace(0, math.tau, 49)
+_CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+_CROSS = np.array([(-1, -1), (1, 1), (-1, 1), (1, -1)]) / 2
+
+Hues = Mapping[str, Array]
+"""Each robot's own colour."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,37 +51,54 @@ class Shape:
     """Red, green, blue and opacity: one for the shape, or a row for each point."""
     size: tuple[float, float] | float
     height: float
+    """What is higher is drawn over what is lower."""
     text: str = ""
+    robot: str = ""
+    """Whose it is, if it is one robot's."""
 
 
 def swarm_shapes(
-    scenario: Scenario, poses: Mapping[str, Array], states: Mapping[str, str], weights: Array
+    scenario: Scenario,
+    poses: Mapping[str, Array],
+    states: Mapping[str, str],
+    weights: Array,
+    hues: Hues | None = None,
+    unit: float = 0.0,
 ) -> Iterator[Shape]:
-    """The arena, and the robots that have `poses` with their names, ranges and links."""
-    unit = _unit(scenario)
+    """The arena, and the robots that have `poses` with their names, ranges and links.
+
+    A robot has its state's colour, or with `hues` a halo of that around its own. A pose may lack
+    its heading, and a row of `weights` (receiver, sender, weight) its weight.
+    """
+    unit = unit or robot_width(scenario)
     corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]) * scenario.motion.arena
-    yield Shape(
-        "arena", 0, "lines", _pairs(corners[:-1], corners[1:]), _rgba(style.GREY), unit / 8, 0
-    )
+    yield Shape("arena", 0, "lines", strokes(corners), rgba(style.GREY), unit / 8, 0)
     if not poses:
         return
     table = np.array(list(poses.values()))
-    places = table[:, :2]
-    colours = np.array([_rgba(STATE_COLOURS.get(states[robot], style.GREY)) for robot in poses])
-    yield Shape("robots", 0, "spheres", places, colours, unit, unit / 2)
-    noses = places + unit * np.column_stack([np.cos(table[:, 2]), np.sin(table[:, 2])])
-    yield Shape("robots", 1, "lines", _pairs(places, noses), _rgba(style.BLACK), unit / 6, unit / 2)
+    places, up = table[:, :2], np.array([states[robot] != DOWN for robot in poses])
+    colours = np.array([rgba(STATE_COLOURS.get(states[robot], style.GREY)) for robot in poses])
+    if hues:
+        halos = colours[up] * (1, 1, 1, 0.35)
+        yield Shape("states", 0, "spheres", places[up], halos, 1.9 * unit, unit / 4)
+        colours = np.array([hues[robot] for robot in poses])
+    yield Shape("robots", 0, "spheres", places[up], colours[up], unit, unit / 2)
+    if table.shape[1] > 2:
+        noses = places + unit * np.column_stack([np.cos(table[:, 2]), np.sin(table[:, 2])])
+        lines = _pairs(places[up], noses[up])
+        yield Shape("robots", 1, "lines", lines, rgba(style.BLACK), unit / 6, unit / 2)
+    crosses = (places[~up, None] + unit * _CROSS).reshape(-1, 2)
+    yield Shape("robots", 2, "lines", crosses, rgba(style.BLACK), unit / 5, unit / 2)
 
-    turn = np.linspace(0, math.tau, 49)
-    circle = np.column_stack([np.cos(turn), np.sin(turn)])
     for number, (robot, place) in enumerate(zip(list(poses)[:_MOST_NAMES], places, strict=False)):
-        above = place[None] + np.array([0, 1.3 * unit])
-        yield Shape("names", number, "text", above, _rgba(style.BLACK), unit, unit, robot)
-        reach = scenario.radio.reach(robot)
+        above = place[None] + np.array([0, 1.5 * unit])
+        yield Shape("names", number, "text", above, rgba(style.BLACK), unit, unit, robot)
+        reach = scenario.radio.reach(robot) if up[number] else math.inf
         if len(poses) <= _MOST_RANGES and reach < math.inf and scenario.network.kind == "range":
-            ring = place + reach * _pairs(circle[:-1], circle[1:])
-            yield Shape("ranges", number, "lines", ring, _rgba(style.GREY, 0.3), unit / 12, 0.01)
-    yield from _links(scenario, poses, weights, unit)
+            ring = strokes(place + reach * _CIRCLE)
+            yield Shape("ranges", number, "lines", ring, rgba(style.GREY, 0.3), unit / 12, 0.01)
+    running = {robot: pose for robot, pose in poses.items() if states[robot] != DOWN}
+    yield from _links(scenario, running, weights, unit)
 
 
 def _links(
@@ -78,100 +106,93 @@ def _links(
 ) -> Iterator[Shape]:
     """Each weight is the half of a line next to its receiver, so a one-way link is half a line."""
     where = np.array([poses[r][:2] if r in poses else (math.nan,) * 2 for r in scenario.robots])
-    valid = ((weights[:, :2] >= 0) & (weights[:, :2] < len(where))).all(axis=1)
-    weights = weights[valid & (weights[:, 2] > 0) & np.isfinite(weights[:, 2])][:_MOST_LINKS]
-    receivers, senders = where[weights[:, :2].astype(int).T]
+    weights = weights[((weights[:, :2] >= 0) & (weights[:, :2] < len(where))).all(axis=1)]
+    classes = np.full(len(weights), 2.0)
+    if weights.shape[1] > 2:
+        weights = weights[(weights[:, 2] > 0) & np.isfinite(weights[:, 2])]
+        # A line list has one width, so weights are sorted into a few classes.
+        classes = np.ceil(_LINK_CLASSES * weights[:, 2] / weights[:, 2].max(initial=1e-300))
+    some = style.spread(len(weights), _MOST_LINKS)
+    receivers, senders = where[weights[some, :2].astype(int).T]
     middles = (receivers + senders) / 2
-    # A line list has one width, so weights are sorted into a few classes.
-    classes = np.ceil(_LINK_CLASSES * weights[:, 2] / weights[:, 2].max(initial=1e-300))
     for number in range(1, _LINK_CLASSES + 1):
-        chosen = (classes == number) & np.isfinite(middles[:, 0])
+        chosen = (classes[some] == number) & np.isfinite(middles[:, 0])
         lines, width = _pairs(receivers[chosen], middles[chosen]), unit * number / 20
-        yield Shape("links", number, "lines", lines, _rgba(style.GREY), width, 0.03)
+        yield Shape("links", number, "lines", lines, rgba(style.GREY), width, 0.03)
+
+
+def goal_shapes(goals: Mapping[str, Array], unit: float, hues: Hues | None = None) -> list[Shape]:
+    """Where each robot of a rendezvous believes that it belongs."""
+    places = np.array(list(goals.values())).reshape(-1, 2)
+    colours = np.array([hues[r] * (1, 1, 1, 0.5) for r in goals]) if hues else rgba(style.PURPLE)
+    return [Shape("goals", 0, "tiles", places, colours, (1.3 * unit,) * 2, 0)]
+
+
+def map_shapes(
+    ground: Ground,
+    estimates: Mapping[str, Array],
+    rows: Rows,
+    sureness: Array | float,
+    unit: float,
+    hues: Hues | None = None,
+) -> Iterator[Shape]:
+    """The mean estimate's field, a few robots' boundaries or contours, and the rows."""
+    if estimates:
+        yield field_shape(ground, np.mean(list(estimates.values()), axis=0), sureness)
+    for number, (robot, x) in enumerate(list(estimates.items())[:MOST_MODELS]):
+        scores, colour = ground.scores(x), hues[robot] if hues else rgba(style.BLACK)
+        lines = np.concatenate([ground.lines(scores, level) for level in ground.levels()])
+        yield Shape("boundaries", number, "lines", lines, colour, unit / 8, 0.02, robot=robot)
+    inputs, targets = rows.at(style.spread(len(rows.targets), _MOST_SAMPLES))
+    size = unit / (3.5 if len(targets) < 500 else 6)
+    yield Shape("samples", 0, "spheres", ground.placed(inputs), ground.hues(targets), size, 0.01)
+
+
+def field_shape(ground: Ground, x: Array, sureness: Array | float) -> Shape:
+    """A tile for each cell, in rows from the bottom. A field is paled, for what is drawn on it."""
+    colours = ground.colours(ground.scores(x), sureness * (1.0 if ground.model.labels else 0.6))
+    width, height = (ground.sides / ground.cells).tolist()
+    tiles = ground.grid.reshape(-1, 2), colours.reshape(-1, 4), (width, height)
+    return Shape("field", 0, "tiles", *tiles, -0.02)
 
 
 def model_shapes(
     scenario: Scenario, problem: Problem, estimates: Mapping[str, Array], live: Mapping[str, Array]
 ) -> Iterator[Shape]:
-    """A rendezvous's goals; or the samples, field and boundaries of a model with two inputs."""
-    unit = _unit(scenario)
+    """A rendezvous's goals, or the map of a model with two inputs, in the arena's own frame."""
+    unit = robot_width(scenario)
     if problem.kind == "rendezvous":
-        goals = np.array([problem.goal(*pair) for pair in estimates.items()]).reshape(-1, 2)
-        yield Shape("goals", 0, "tiles", goals, _rgba(style.PURPLE), (1.3 * unit,) * 2, 0)
+        goals = {robot: problem.goal(robot, x) for robot, x in estimates.items()}
+        yield from goal_shapes({r: at for r, at in goals.items() if at is not None}, unit)
     if problem.learning is None or problem.row_width != 3:
         return
-    held = [problem.learning.rows(robot, live.get(robot)) for robot in problem.robots]
-    inputs, targets = (np.concatenate(part) for part in zip(*held, strict=True))
+    rows = joined([problem.learning.rows(robot, live.get(robot)) for robot in problem.robots])
     arena = np.array(scenario.motion.arena)
-    low, span, corner = np.zeros(2), arena, np.zeros(2)
-    if not (scenario.samples.field or ((inputs >= 0) & (inputs <= arena)).all()):
+    inside = scenario.samples.field or ((rows.inputs >= 0) & (rows.inputs <= arena)).all()
+    model = Model.from_problem(problem, next(iter(estimates.values()), np.zeros(problem.size)))
+    ground = Ground(scenario, model, rows, _CELLS, [(0, side) for side in arena] if inside else ())
+    corner, scale = np.array([0 if inside else 1.1 * arena[0], 0]), arena / ground.sides
+    if not inside:
         # These inputs are not places in the arena, so they get a chart of their own beside it.
-        low, span = inputs.min(axis=0), np.maximum(np.ptp(inputs, axis=0), 1e-9)
-        corner = np.array([1.1 * arena[0], 0])
-        names = Model.from_problem(problem, np.zeros(problem.size)).inputs
         title = corner[None] + (arena[0] / 2, arena[1] + unit)
-        yield Shape("field", 1, "text", title, _rgba(style.BLACK), unit, 0, "/".join(names))
-
-    side = (np.arange(_CELLS) + 0.5) / _CELLS
-    cells = np.stack(np.meshgrid(side, side, indexing="ij"), axis=-1)
-    drawn = corner + cells * arena
-    scores = [
-        leads(Model.from_problem(problem, x).scores(low + cells.reshape(-1, 2) * span))
-        for x in list(estimates.values())[:_MOST_BOUNDARIES]
-    ]
-    scores = [score for score in scores if np.isfinite(score).all()]
-    labels = problem.learning.data.labels
-    limits = (-1.0, 1.0) if labels or not len(targets) else (targets.min(), targets.max())
-    many, hues = isinstance(labels, ManyLabels), np.array([*map(_rgba, style.PALETTE)])
-
-    def colours(values: Array) -> Array:
-        return hues[values.astype(int) % len(hues)] if many else _shades(values, *limits)
-
-    if scores:
-        mean = np.mean(scores, axis=0)
-        tint = 1 - 0.35 * (1 - colours(mean.argmax(axis=1) if many else mean))
-        size = (arena[0] / _CELLS, arena[1] / _CELLS)
-        yield Shape("field", 0, "tiles", drawn.reshape(-1, 2), tint, size, -0.02)
-    for number, score in enumerate(scores if labels else ()):
-        lines = np.concatenate(
-            [_zero_line(drawn, one) for one in score.T.reshape(-1, _CELLS, _CELLS)]
-        )
-        yield Shape("boundaries", number, "lines", lines, _rgba(style.BLACK), unit / 8, 0.02)
-    every = slice(None, None, 1 + len(inputs) // _MOST_SAMPLES)
-    places = corner + (inputs[every] - low) / span * arena
-    yield Shape("samples", 0, "spheres", places, colours(targets[every]), unit / 2.5, 0.01)
+        yield Shape("field", 1, "text", title, rgba(style.BLACK), unit, 0, "/".join(ground.names))
+    sureness = ground.sureness(ground.placed(rows.inputs)) if len(rows.targets) else 1.0
+    tile = arena[0] / ground.cells, arena[1] / ground.cells
+    for shape in map_shapes(ground, estimates, rows, sureness, unit):
+        points = corner + (shape.points - ground.spans[:, 0]) * scale
+        yield replace(shape, points=points, size=tile if shape.kind == "tiles" else shape.size)
 
 
-def _zero_line(grid: Array, values: Array) -> Array:
-    """Where `values` cross zero: a segment in each half of a cell whose corners differ in sign."""
-    nodes = np.concatenate([grid, values[..., None]], axis=-1)
-    first, last = nodes[:-1, :-1], nodes[1:, 1:]
-    halves = [np.stack([first, side, last], axis=2) for side in (nodes[1:, :-1], nodes[:-1, 1:])]
-    starts = np.concatenate(halves).reshape(-1, 3, 3)
-    ends = np.roll(starts, 1, axis=1)
-    crossed = (starts[..., 2] > 0) != (ends[..., 2] > 0)
-    start, end = starts[crossed], ends[crossed]
-    crossings: Array = start + (end - start) * start[:, 2:] / (start[:, 2:] - end[:, 2:])
-    return crossings[:, :2]
+def robot_width(scenario: Scenario, across: float = 0.0) -> float:
+    """The width at which a robot is drawn, in the arena or in a view that is so far `across`."""
+    across = across or max(scenario.motion.arena)
+    return across / max(25, 5 * math.sqrt(len(scenario.robots)))
 
 
-def _shades(values: Array, low: float, high: float) -> Array:
-    """Blue at `low`, through white, to red at `high`."""
-    level = np.clip((2 * values - low - high) / max(high - low, 1e-300), -1, 1)[:, None]
-    shades: Array = 1 - np.abs(level) * (
-        1 - np.where(level > 0, _rgba(style.RED), _rgba(style.BLUE))
-    )
-    return shades
-
-
-def _unit(scenario: Scenario) -> float:
-    """The width at which a robot is drawn."""
-    return max(scenario.motion.arena) / max(25, 5 * math.sqrt(len(scenario.robots)))
+def strokes(path: Array) -> Array:
+    """A path as the ends of its segments."""
+    return _pairs(path[:-1], path[1:])
 
 
 def _pairs(starts: Array, ends: Array) -> Array:
     return np.stack([starts, ends], axis=1).reshape(-1, 2)
-
-
-def _rgba(colour: str, opacity: float = 1.0) -> Array:
-    return np.array([*(byte / 255 for byte in bytes.fromhex(colour[1:])), opacity])

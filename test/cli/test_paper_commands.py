@@ -1,16 +1,19 @@
 """`analyze` and `reproduce` as a user runs them, and the pages that describe them."""
 
+import itertools
 import json
 import pkgutil
 import re
 
 import matplotlib.image
+import numpy as np
 import pytest
 from manual import TEXT, blocks
 
 from dgt_swarm.cli.main import main
 from dgt_swarm.scenario.load import load_scenario
 from dgt_swarm.simulation.simulator import simulate
+from dgt_swarm.theory.experiments import closest_pairing
 
 PAPER = ["--method", "paper"]
 ONE_WAY_RING = ["--robots", "20", "--set", "network={kind: ring, directed: true}"]
@@ -97,6 +100,9 @@ def test_reproduce_draws_every_figure_and_finds_what_the_docs_say(capsys, tmp_pa
     assert [is_drawn(path) for path in (tmp_path / "runs/paper").iterdir()] == [True] * 6
     assert re.findall(r": (\w*stable)", printed) == ["stable"] * 3 + ["unstable"] + ["stable"] * 2
     assert [float(e) < 1e-6 for e in re.findall(r"by the flow (\S+)", printed)] == [True, True]
+    near, far = re.findall(r"d is (\S+) and lambda_min (\S+);", printed)
+    assert float(near[0]) < float(near[1]) == float(far[1]) < float(far[0])
+    assert "two row sums from 1 to 0.78" in printed
     rows = re.findall(r"^\| (.+?) \|((?: \S+(?: off)? \|){4})$", TEXT["paper.md"], re.M)
     assert len(rows) == 4
     for method, cells in rows:
@@ -106,6 +112,13 @@ def test_reproduce_draws_every_figure_and_finds_what_the_docs_say(capsys, tmp_pa
                 assert int(found.removesuffix(" rounds")) == pytest.approx(int(stated), rel=0.06)
             else:
                 assert found == stated
+
+
+def test_the_matching_distance_is_the_least_over_all_pairings():
+    for distances in np.random.default_rng(0).random((20, 5, 5)):
+        least = min(distances[range(5), order].max() for order in itertools.permutations(range(5)))
+        pairing = closest_pairing(distances)
+        assert sorted(pairing) == [*range(5)] and distances[range(5), pairing].max() == least
 
 
 def test_every_name_in_the_papers_map_exists():
