@@ -19,10 +19,11 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 import yaml
-from scipy import integrate, optimize
+from scipy import optimize
 
 from dgt_swarm import load_scenario
 from dgt_swarm.core.wire import name_tag
+from dgt_swarm.costs.central import central_optimum
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.runs.referee import error_scale
 from dgt_swarm.simulation.swarm import Swarm
@@ -183,15 +184,8 @@ def _solve(costs: list) -> tuple[np.ndarray, float]:
     def hessian(x: np.ndarray) -> np.ndarray:
         return sum(cost.hessian(x) for cost in costs)
 
-    # Gradient descent, as a stiff equation, needs no values and finds the basin from anywhere.
-    flow = integrate.solve_ivp(
-        lambda _, x: -gradient(x),
-        (0, 1e6),
-        starts.mean(axis=0),
-        "BDF",
-        jac=lambda _, x: -hessian(x),
-    )
-    x = optimize.root(gradient, flow.y[:, -1], jac=hessian, tol=1e-14).x
+    # The gradient has one root, so where SciPy begins cannot bias it.
+    x = optimize.root(gradient, central_optimum(costs), jac=hessian, tol=1e-14).x
     return x, error_scale(x, starts)
 
 

@@ -172,7 +172,7 @@ class Link:
         channel, (reach, acknowledged, before) = self.channel, self._came
         if channel.acknowledged != acknowledged:
             self._waited = self._unanswered = 0
-        self._stale = True
+        self._stale, self._unanswered = True, min(self._unanswered, 1)  # It needs an answer.
         if channel.theirs is None or channel.theirs is before:
             self._owed = True  # It could not be read, and our answer says so.
             return
