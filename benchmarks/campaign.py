@@ -7,6 +7,7 @@ falsely. A failure prints a scenario that repeats it.
 from __future__ import annotations
 
 import argparse
+import cmath
 import functools
 import math
 import multiprocessing
@@ -40,7 +41,7 @@ class Outcome(NamedTuple):
     stray: float
     """The largest distance from the optimum, over the farthest start."""
     claim: float
-    """The largest error, in tolerances, of a robot that said converged."""
+    """The largest error, in tolerances, of a robot that said converged; infinite if one gave up."""
     said: bool
     """Whether all the robots said converged in the end."""
 
@@ -100,10 +101,25 @@ def _problem(chance: random.Random, seed: int, count: int) -> dict:
         options = {"seed": seed, "robots": count, "size": 130 if wide else count + 2}
         return {"kind": f"{COSTS}:{chance.choice(['sparse', 'flat'])}", "options": options}
     kind = chance.choice(["svm", "svm", "logistic", "least_squares", "huber", "rendezvous"])
+    limited = random.Random(f"limits {seed}")
     if kind == "rendezvous":
-        return {"kind": kind}
+        return {"kind": kind, "zones": zones(limited, count) if limited.random() < 0.6 else {}}
     problem = {"kind": kind, "points": 80, "split": chance.choice(["even", "by_label"])}
+    problem |= limited.choice([{}, {}, {}, {"l1": 0.3}, {"lower": -0.3}, {"l1": 0.1, "upper": 0}])
     return problem | ({"features": "rbf", "grid": 12} if wide else {})
+
+
+def zones(chance: random.Random, count: int) -> dict:
+    """Discs and triangles that all hold one point, which is off to one side of the arena."""
+    common, drawn = complex(chance.uniform(0, 3), chance.uniform(0, 10)), {}
+    for index in range(count):
+        size, turn = chance.uniform(1, 4), chance.uniform(0, 7)
+        centre = common + cmath.rect(chance.uniform(0, 0.9) * size, chance.uniform(0, 7))
+        corners = (centre + cmath.rect(2 * size, turn + k * math.tau / 3) for k in range(3))
+        triangle = {"polygon": [[corner.real, corner.imag] for corner in corners]}
+        disc = {"centre": [centre.real, centre.imag], "radius": size}
+        drawn[f"robot_{index}"] = chance.choice([triangle, disc])
+    return drawn
 
 
 def _events(chance: random.Random, names: list[str]) -> tuple[list[dict], list[int]]:
@@ -148,7 +164,7 @@ def run(seed: int, source: Path | None = None, overrides: dict | None = None) ->
 
     fates = {e.crash or e.start: e.start for e in sorted(scenario.events, key=lambda e: e.at)}
     best, scale = optimum(frozenset(name_tag(n) for n in costs if fates.get(n, True)))
-    farthest = max(np.linalg.norm(cost.start() - best) for cost in costs.values())
+    farthest = max(np.linalg.norm(cost.first_estimate() - best) for cost in costs.values())
     last_event = max([0, *(event.at for event in scenario.events)])
     reached, stray, claim, said = math.inf, 0.0, 0.0, False
     rosters, claimed, excused = {}, set(), set()
@@ -159,6 +175,8 @@ def run(seed: int, source: Path | None = None, overrides: dict | None = None) ->
         stray = max(stray, distance / farthest)
         if distance <= TOLERANCE * scale and swarm.seconds > last_event:
             reached = min(reached, swarm.seconds)
+        if any(agent.state in ("infeasible", "diverged") for agent in agents.values()):
+            claim = math.inf
         claims = {name for name, agent in agents.items() if agent.state == "converged"}
         said = len(claims) == len(agents) and swarm.seconds > last_event
         before, rosters = rosters, {name: agents[name].members for name in agents if claims}
@@ -176,7 +194,10 @@ def run(seed: int, source: Path | None = None, overrides: dict | None = None) ->
 
 def _solve(costs: list) -> tuple[np.ndarray, float]:
     """The optimum by SciPy, and the scale of errors."""
-    starts = np.array([cost.start() for cost in costs])
+    starts = np.array([cost.first_estimate() for cost in costs])
+    if any(cost.limits for cost in costs):  # The tests check this solver against others.
+        x = central_optimum(costs)
+        return x, error_scale(x, starts)
 
     def gradient(x: np.ndarray) -> np.ndarray:
         return sum(cost.gradient(x) for cost in costs)

@@ -19,8 +19,10 @@ from dgt_swarm.core.packing import LARGEST, finite
 from dgt_swarm.core.rule import Rule, Step, View
 from dgt_swarm.core.wire import (
     FRAME,
+    INFORMED,
     NONCE_BITS,
     NOWHERE,
+    OBJECTS,
     SETTLED,
     BadPacket,
     Codec,
@@ -30,6 +32,7 @@ from dgt_swarm.core.wire import (
 )
 
 RUNAWAY = "the estimate grew without bound"
+INFEASIBLE = "the members' constraints have no point in common"
 
 _GROWTH = 1e15  # A runaway is this much larger than the first estimate that was not zero.
 _SAFE = LARGEST / 1e10  # Far enough below what peers refuse that totals stay below it too.
@@ -61,7 +64,7 @@ class Agent:
         neighbours: float = NEIGHBOURS,
     ) -> None:
         self.name = name
-        self.x: Array = cost.start()
+        self.x: Array = cost.first_estimate()
         self.y: Array = np.zeros(cost.size)
         self.weights: Mapping[str, Weights] | None = None
         """A manager's weights by neighbour. With None, the agent chooses its own links."""
@@ -69,6 +72,7 @@ class Agent:
         """The position and radio reach to tell others, if the host knows them."""
         self.fault = ""
         """Why the last round failed. A failing agent stays silent, so it cannot harm the rest."""
+        self.objects = False
         self.bytes_out = self.bytes_in = self.largest_frame = 0
         self.codec = Codec(swarm, f"{problem} {type(rule).__name__} {cost.size}")
         self._rule = rule
@@ -87,6 +91,12 @@ class Agent:
         self._cost = cost
         self._gradient: Array | None = None
         self._others.woken, self._changes = True, -1
+
+    def set_objection(self, objects: bool) -> None:
+        """Say whether the robot's constraints have been found to exclude the others'."""
+        if objects != self.objects:
+            self.objects = objects
+            self.use(self._cost)
 
     def decode(self, data: bytes) -> Packet:
         """The frame in `data`. A bad one is counted, and raises `BadPacket`."""
@@ -124,7 +134,7 @@ class Agent:
     def _round(self) -> None:
         others, health = self._others, self._health
         view = others.advance(self.weights)
-        step = self._try_step(view)
+        step = self._try_step(view._replace(paused=True) if self._marks() & OBJECTS else view)
         if step is None:
             self._next_round = 0.0
             return
@@ -133,12 +143,13 @@ class Agent:
         engaged = list(others.engaged.values())
         changes, self._changes = self._changes, others.changes + others.roster.changes
         disturbed = changes != self._changes
-        health.update(self.x, engaged, disturbed, self._complete, others.depth, others.now)
+        if disturbed or not self._marks() & OBJECTS:
+            health.update(self.x, engaged, disturbed, self._complete, others.depth, others.now)
         eager = self._eager(engaged)
         self._next_round = 0.0 if eager else others.now + others.heartbeat - others.period / 2
         standing = Standing(
             eager,
-            self._cost.informed,
+            self._own_marks(),
             others.spare,
             SETTLED if health.converged else health.calm,
             others.roster.count,
@@ -159,6 +170,12 @@ class Agent:
         since = others.now - _BURST_ROUNDS * others.period
         return any(not link.answered and link.answers.until > since for link in engaged)
 
+    def _own_marks(self) -> int:
+        return INFORMED * self._cost.informed | OBJECTS * self.objects
+
+    def _marks(self) -> int:
+        return self._own_marks() | self._others.roster.marks()
+
     def _complete(self) -> bool:
         return self._others.complete(self._health.moved_at)
 
@@ -166,6 +183,8 @@ class Agent:
         try:
             with np.errstate(all="ignore"):
                 if self._gradient is None:
+                    if self._cost.limits:
+                        self.x = self._cost.limits.inside(self.x)
                     self._gradient = self._cost.gradient(self.x)
                     if not finite(self._gradient, _SAFE):
                         raise FloatingPointError("the cost's gradient is not finite")
@@ -198,12 +217,12 @@ class Agent:
         others = self._others
         if self.fault:
             return "diverged"
+        if self._marks() & OBJECTS:
+            return "infeasible"
         if not any(link.hears for link in others.busy.values()):
             return "alone"
-        if not (self._health.converged and others.engaged):
-            return "converging"
-        informed = self._cost.informed or any(m.informed for m in others.roster.members.values())
-        return "converged" if informed else "converging"
+        settled = self._health.converged and others.engaged and self._marks() & INFORMED
+        return "converged" if settled else "converging"
 
     def status(self) -> Status:
         others = self._others
@@ -211,7 +230,7 @@ class Agent:
         neighbours = sorted(link.name for link in heard if link.name)
         return Status(
             state=self.state,
-            detail=self.fault,
+            detail=self.fault or INFEASIBLE * bool(self._marks() & OBJECTS),
             ticks=self._ticks,
             neighbours=neighbours,
             links=len(others.engaged),

@@ -69,6 +69,12 @@ class AutoRule:
         if not links:
             return self._step_alone(x, gradient, left, view)
         self.begun = True
+        if view.paused:
+            # Forces between zones that do not meet would grow for ever, and mislead afterwards.
+            for link in links:
+                link.force = 0 * x if link.force.any() else link.force
+            self._last = None
+            return self._result(x, gradient, left)
 
         springs = [link.spring for link in links if link.spring]
         if not self._springs or springs != self._springs.each:
@@ -84,7 +90,7 @@ class AutoRule:
         self._tune(moved, moved - x, there - gradient, links, view)
         for link, force in zip(links, forces, strict=True):
             link.force = force
-        self._last, self._last_left = Step(moved, there, there + forces.sum(axis=0) + left), left
+        self._last, self._last_left = self._result(moved, there, forces.sum(axis=0) + left), left
         return self._last
 
     def _take_over(self, link: Link, now: int) -> None:
@@ -104,6 +110,7 @@ class AutoRule:
         letters = [link.channel.theirs for link in engaged if link.channel.agree()]
         if known := [letter.x for letter in letters if letter and letter.flags & BEGUN]:
             self.begun, mean = True, np.mean(known, axis=0)
+            mean = self._cost.limits.inside(mean) if self._cost.limits else mean
             if np.isfinite(there := gradient_or_nan(self._cost, mean)).all():
                 return mean, there
         return x, gradient
@@ -138,11 +145,17 @@ class AutoRule:
         self._last = None
         meeting = any(link.wanted for link in view.links)
         if not self._left.terms and view.round > LISTEN_ROUNDS * (10 if meeting else 1):
-            self.begun, before = False, gradient
-            move, gradient = minimise(self._cost, x, gradient, self._tuning.own, left)
-            x = x + move
-            self._tune(x, move, gradient - before, [], view)
-        return Step(x, gradient, gradient + left)
+            self.begun = False
+            moved, there = minimise(self._cost, x, gradient, self._tuning.own, left)
+            self._tune(moved, moved - x, there - gradient, [], view)
+            x, gradient = moved, there
+        return self._result(x, gradient, left)
+
+    def _result(self, x: Array, gradient: Array, forces: Array) -> Step:
+        y = gradient + forces
+        if limits := self._cost.limits:
+            y = limits.unopposed(x, y, self._tuning.own.diagonal)
+        return Step(x, gradient, y)
 
     def _tune(self, x: Array, move: Array, change: Array, links: list[Link], view: View) -> None:
         self._tuning.observe(x, move, change)

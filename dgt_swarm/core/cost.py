@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.core.limits import Limits
 
 DENSE_LIMIT = 128
 """Up to this many unknowns curvature is a full matrix; above it, only the diagonal."""
@@ -22,6 +23,8 @@ class Cost(ABC):
     size: int
     informed = True
     """False for a cost that is waiting for its first rows."""
+    limits: Limits | None = None
+    """Its constraints and L1 term. The other members describe only the smooth part."""
 
     @abstractmethod
     def gradient(self, x: Array) -> Array:
@@ -34,6 +37,10 @@ class Cost(ABC):
     def start(self) -> Array:
         """The first estimate."""
         return np.zeros(self.size)
+
+    def first_estimate(self) -> Array:
+        """The `start`, moved inside the constraints."""
+        return self.limits.inside(self.start()) if self.limits else self.start()
 
     def hessian(self, x: Array) -> Array:
         """The Hessian at `x`, or a positive semidefinite approximation of it."""

@@ -20,7 +20,7 @@ class Status:
     """What a robot reports about itself."""
 
     state: str
-    """converging, converged, alone or diverged."""
+    """converging, converged, alone, diverged or infeasible."""
     detail: str
     ticks: int
     neighbours: list[str]

@@ -272,7 +272,7 @@ class Neighbourhood:
             if link.engaged:
                 engaged[link.peer], link.engaged_at = link, now
                 if link.peer not in self.engaged and link.hears:
-                    pulse = Pulse(link.peer, link.sequence, 0, link.standing.informed)
+                    pulse = Pulse(link.peer, link.sequence, 0, link.standing.marks)
                     self.roster.hear(pulse, link.peer, engaged, now)
             elif link.hears and not link.wanted and self._needless(link):
                 self.muted.add(link.name)

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.limits import Limits
 from dgt_swarm.core.stiffness import Stiffness
 
 _MOST_STEPS = 30
 _MOST_TRIALS = 60
 _CONJUGATE_STEPS = 12
+_PROXIMAL_STEPS = 200
 _ACCURACY = 0.1**2  # Of squared lengths, as are the next two.
 _ROUNDING = 1e-14**2
 _NOISE = 1e-6**2
@@ -19,40 +23,48 @@ _NOISE = 1e-6**2
 def minimise(
     cost: Cost, x: Array, gradient: Array, springs: Stiffness, force: Array
 ) -> tuple[Array, Array]:
-    """The move d at which grad f(x + d) + K d + force = 0, and grad f(x + d).
+    """The x + d that minimises f(x + d) + d'K d / 2 + force . d in its limits, and its gradient.
 
     Newton's method, in coordinates u = R d where K is the identity. There the residual bounds the
     error, which ends below a tenth of the move. One step is usually enough.
     """
     basis = springs.basis
     times = np.dot if springs.dense else np.multiply
-    direction = _newton if springs.dense else _conjugate_gradients
-    u = move = np.zeros(len(x))
-    here, residual = x, times(gradient + force, basis)
+    u, residual = np.zeros(len(x)), times(gradient + force, basis)
     for _ in range(_MOST_STEPS):
-        white = direction(cost, here, gradient, basis, residual)
-        step, downhill, share = times(basis, white), -white.dot(residual), 1.0
-        length, size = step.dot(step), here.dot(here)
+        if cost.limits:
+            target, bent = _limited(cost, cost.limits, x, gradient, springs, residual)
+            step = target - x
+            white, reaction = times(springs.root, step), -residual - bent
+        else:
+            direction = _newton if springs.dense else _conjugate_gradients
+            white, reaction = direction(cost, x, gradient, basis, residual), 0 * u
+            step = times(basis, white)
+            target = x + step
+        before = residual + reaction
+        downhill, share = -white.dot(before), 1.0
+        length, size = step.dot(step), x.dot(x)
         for _ in range(_MOST_TRIALS):
-            there = gradient_or_nan(cost, x + (move + step))
+            there = gradient_or_nan(cost, target)
             after = times(there + force, basis) + u + white
             # The problem is convex, so a slope that has turned uphill shows an overshoot.
-            uphill = white.dot(after) / share
+            left = after + reaction
+            uphill = white.dot(left) / share
             if uphill <= 0.3 * downhill or (share**2 * length <= _ROUNDING * size and uphill > 0):
                 break
             cut = max(0.1, downhill / (downhill + uphill)) if uphill > 0 else 0.1
-            white, step, share = cut * white, cut * step, cut * share
+            white, share = cut * white, cut * share
+            target = x + share * step
         else:
-            cost.gradient(x + (move + step))  # If the cost has something to raise, let it.
+            cost.gradient(target)  # If the cost has something to raise, let it.
             raise FloatingPointError("the cost's gradient is not finite")
-        u, move, gradient = u + white, move + step, there
-        left = after.dot(after)
-        if left <= _ACCURACY * u.dot(u) or length <= _ROUNDING * size:
+        u, x, gradient, residual = u + white, target, there, after
+        error = left.dot(left)
+        if error <= _ACCURACY * u.dot(u) or length <= _ROUNDING * size:
             break
-        if length <= _NOISE * size and left > 0.5 * residual.dot(residual):
+        if length <= _NOISE * size and error > 0.5 * before.dot(before):
             break  # Tiny steps that do not help are chasing noise in the gradient.
-        here, residual = x + move, after
-    return move, gradient
+    return x, gradient
 
 
 def gradient_or_nan(cost: Cost, x: Array) -> Array:
@@ -63,10 +75,14 @@ def gradient_or_nan(cost: Cost, x: Array) -> Array:
         return np.full(len(x), np.nan)
 
 
-def _newton(cost: Cost, x: Array, gradient: Array, basis: Array, residual: Array) -> Array:
+def _system(cost: Cost, x: Array, basis: Array) -> Array:
     system = cost.curvature_in(x, basis)
     system.flat[:: len(x) + 1] += 1.0
-    return np.asarray(np.linalg.solve(system, -residual))
+    return system
+
+
+def _newton(cost: Cost, x: Array, gradient: Array, basis: Array, residual: Array) -> Array:
+    return np.asarray(np.linalg.solve(_system(cost, x, basis), -residual))
 
 
 def _conjugate_gradients(
@@ -88,3 +104,50 @@ def _conjugate_gradients(
         previous, energy = energy, residual.dot(residual / scale)
         direction = residual / scale + energy / previous * direction
     return white
+
+
+def _limited(
+    cost: Cost, limits: Limits, x: Array, gradient: Array, springs: Stiffness, residual: Array
+) -> tuple[Array, Array]:
+    """Where Newton's model is least within the limits, and its whitened Hessian times that step."""
+    root, basis = springs.root, springs.basis
+    if springs.dense:
+        system = _system(cost, x, basis)
+        if not limits.proxes:
+            target = limits.solve(x, basis, system, residual)
+            return target, system.dot(root.dot(target - x))
+        matrix = root.T.dot(system).dot(root)
+        target, bent = _proximal(limits, x, residual.dot(root), matrix.dot, matrix.diagonal())
+        return target, bent.dot(basis)
+
+    def product(step: Array) -> Array:
+        return cost.hessian_times(x, step, gradient) + root**2 * step
+
+    target, bent = _proximal(
+        limits, x, residual * root, product, cost.hessian_diagonal(x) + root**2
+    )
+    return target, bent * basis
+
+
+def _proximal(
+    limits: Limits, x: Array, slope: Array, product: Callable[[Array], Array], scale: Array
+) -> tuple[Array, Array]:
+    """The same by accelerated proximal steps, where there is no matrix or no formula to solve."""
+    scale = np.full(len(x), scale.max()) if limits.proxes else scale
+    point = ahead = x
+    bent = bent_ahead = np.zeros(len(x))
+    turns, first = 0, 0.0
+    for _ in range(_PROXIMAL_STEPS):
+        new = limits.prox(ahead - (slope + bent_ahead) / scale, 1.0 / scale)
+        hop, bent_new = new - ahead, product(new - x)
+        energy = hop.dot(scale * hop)
+        if hop.dot(bent_new - bent_ahead) > 1.01 * energy and hop.dot(hop) > _ROUNDING * x.dot(x):
+            scale = 2 * scale
+            continue
+        turns = turns + 1 if hop.dot(scale * (new - point)) >= 0 else 0
+        push = turns / (turns + 3)
+        ahead, bent_ahead = new + push * (new - point), bent_new + push * (bent_new - bent)
+        point, bent, first = new, bent_new, first or energy
+        if energy <= 1e-6 * first:
+            break
+    return point, bent

@@ -18,7 +18,8 @@ class Outbox:
         self.sequence = 0
         """The frames made so far."""
         self.frame = frame
-        self._codec, self._sender, self._budget = codec, sender, budget
+        self.budget = budget
+        self._codec, self._sender = codec, sender
         self._waiting: deque[bytes] = deque()
         self._credit = 0.0
 
@@ -26,7 +27,7 @@ class Outbox:
         """Let time pass. Returns whether frames made now would begin to leave at once."""
         if elapsed:
             # Only a debt is carried over, so quiet times buy no burst.
-            self._credit = min(self._credit, 0.0) + elapsed * self._budget
+            self._credit = min(self._credit, 0.0) + elapsed * self.budget
         return not self._waiting and self._credit >= 0
 
     def put(

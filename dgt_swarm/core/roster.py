@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import operator
 from collections import OrderedDict, deque
 from collections.abc import Container
 from dataclasses import dataclass
@@ -23,7 +25,7 @@ class Member:
     sequence: int
     hops: int
     via: int
-    informed: bool
+    marks: int
     advanced: float
     joined: float
 
@@ -42,6 +44,7 @@ class Roster:
         self._turns: deque[int] = deque()
         self._news: dict[int, None] = {}
         self._owed = 0.0
+        self._marks = (0, 0)
 
     @property
     def count(self) -> int:
@@ -57,6 +60,13 @@ class Roster:
         """The hops to the farthest member that has been heard of since then."""
         return max((m.hops for m in self.members.values() if m.advanced >= since), default=1)
 
+    def marks(self) -> int:
+        """Those that any member has."""
+        if self._marks[0] != self.changes:
+            living = (m.marks for i, m in self.members.items() if not self._outlived(i, m))
+            self._marks = self.changes, functools.reduce(operator.or_, living, 0)
+        return self._marks[1]
+
     def heard_since(self, since: float) -> bool:
         return all(m.advanced > since or self._outlived(i, m) for i, m in self.members.items())
 
@@ -67,16 +77,17 @@ class Roster:
         if member is None:
             if author == self._own_id or sequence <= self._former.get(author, 0):
                 return False
-            self._admit(author, Member(sequence, hops, via, pulse.informed, now, now))
+            self._admit(author, Member(sequence, hops, via, pulse.marks, now, now))
             return True
         if hops < member.hops:
             member.hops, member.via, self._news[author] = hops, via, None
         elif via == member.via or member.via not in working:
             member.hops, member.via = min(hops, len(self.members)), via
         if sequence > member.sequence:
-            if member.informed != pulse.informed:
+            if member.marks != pulse.marks:
                 self._news[author] = None
-            member.sequence, member.informed, member.advanced = sequence, pulse.informed, now
+                self.changes += 1
+            member.sequence, member.marks, member.advanced = sequence, pulse.marks, now
             self.members.move_to_end(author)
         return False
 
@@ -95,7 +106,7 @@ class Roster:
             self._turns.rotate(-1)
         members = ((author, self.members[author]) for author in chosen)
         return [
-            Pulse(author, member.sequence, member.hops, member.informed)
+            Pulse(author, member.sequence, member.hops, member.marks)
             for author, member in members
             if member.advanced >= since and not self._outlived(author, member)
         ]
@@ -148,6 +159,7 @@ class Roster:
         if len(self._by_tag[tag]) < 2:
             self._namesakes.discard(tag)
             self.clashes.discard(tag)
+        self._marks = (-1, 0)
         if not self._by_tag[tag]:
             del self._by_tag[tag]
             self.changes += 1

@@ -27,6 +27,8 @@ class View(NamedTuple):
     degree: int
     depth: Callable[[], int]
     """The hops to the farthest member."""
+    paused: bool = False
+    """The members' constraints have no point in common."""
 
 
 class Step(NamedTuple):

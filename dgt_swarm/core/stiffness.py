@@ -37,6 +37,10 @@ class Stiffness:
         return np.asarray(np.linalg.inv(self.root)) if self.dense else 1.0 / self.root
 
     @functools.cached_property
+    def diagonal(self) -> Array:
+        return np.asarray((self.root**2).sum(axis=0) if self.dense else self.root**2)
+
+    @functools.cached_property
     def whitening(self) -> tuple[Array, Array]:
         """The maps from a row (x, force) to (R x, R'^-1 force) and back, for `mapped`.
 

@@ -18,6 +18,8 @@ OWN = 0.5
 """A robot's own part in the curvature that it shares. The rest is the mean of those nearby."""
 FLOOR = 1e-3
 """The part of the cost's largest curvature that is always kept, so that no spring goes slack."""
+WALL = 10.0
+"""How much stiffer than its cost a robot is across a constraint that it presses on."""
 WAIT = 4
 """The fewest steps between two versions."""
 CHANGE, GROWTH = 1.5, 0.05
@@ -58,6 +60,10 @@ class Tuning:
         parts.append((OWN * FLOOR * self._softness) ** 0.5 * self._bound())
         if self.own.dense:
             own, rest = OWN * self._cost.curvature_in(x, basis), np.concatenate(parts).dot(basis)
+            if self._cost.limits:
+                own += self._walls(
+                    self._cost.limits.normals(x).dot(basis), own, parts[-1].dot(basis)
+                )
             ratios = np.linalg.eigvalsh(own + rest.T.dot(rest))
         else:
             parts.append(np.sqrt(OWN * self._softness * self._cost.curvature(x)))
@@ -69,6 +75,13 @@ class Tuning:
             values, vectors = np.linalg.eigh(own)
             parts.append((vectors * np.sqrt(np.abs(values))).T.dot(root))
         self._adopt(now.version + 1, share, summed(parts))
+
+    @staticmethod
+    def _walls(normals: Array, own: Array, floor: Array) -> Array:
+        """The stiffness of the constraints that the robot presses on."""
+        give = np.linalg.solve(own + floor.T.dot(floor), normals.T)
+        walls: Array = (normals.T * (WALL / (normals.T * give).sum(axis=0))).dot(normals)
+        return walls
 
     def _bound(self) -> Array:
         if self._bound_root is None:

@@ -7,9 +7,10 @@ Each end of a link holds a force f, and both use one spring K. With the peer's n
     x      <- the solution of  gradient(x) + sum_j [K (x - anchor) + f_ij] + left = 0
     f_ij   <- f_ij + K (x - anchor)
 
-`left` is the sum of the forces that closed links have left behind. Nothing moves only when
-x = x_j and f_ij = -f_ji on every link. The forces then cancel over the swarm, so the gradients sum
-to zero, whatever was lost on the way. docs/method.md says why it gets there.
+`left` is the sum of the forces that closed links have left behind. With constraints or an L1 term,
+the gradient includes their reaction. Nothing moves only when x = x_j and f_ij = -f_ji on every
+link. The forces then cancel over the swarm, so the gradients sum to zero, whatever was lost on the
+way. docs/method.md says why it gets there.
 """
 
 from __future__ import annotations
@@ -59,5 +60,5 @@ def update(
     t = THETA if all(fresh) else THETA * np.array(fresh)[:, None]
     # The anchors are kept as offsets from x, so that an x far from the origin loses no digits.
     forces = forces - t * (forces + their_forces + springs.pull(their_x - x))
-    move, gradient = minimise(cost, x, gradient, springs.total, forces.sum(axis=0) + left)
-    return x + move, gradient, forces + springs.pull(move)
+    new, gradient = minimise(cost, x, gradient, springs.total, forces.sum(axis=0) + left)
+    return new, gradient, forces + springs.pull(new - x)

@@ -21,6 +21,8 @@ SETTLED = 1 << 20
 """The `calm` of a robot that says converged."""
 NOWHERE = (math.nan, math.nan, math.inf)
 
+INFORMED, OBJECTS = 1, 2
+"""A member's marks: it has rows, and its constraints exclude those of the others."""
 LETTER, PARCEL, CURVATURE, PULSES = range(4)
 """The kinds of item in a frame."""
 NEAR, ONE_RELAY, FLOOD = range(3)
@@ -31,7 +33,7 @@ _ID = struct.Struct("<Q")
 _ADDRESS = struct.Struct("<QQB")
 _PLACE = struct.Struct("<ddf")
 _CHECK = 4
-_PLACED = 16
+_PLACED = 32
 HEADER_ROOM = 5 + 2 + _ID.size + 6 + 13 + _PLACE.size + _CHECK
 """The most bytes of a frame that are not its name or its items."""
 _PARCEL_ROOM = 2 + _ADDRESS.size + 6 + 13 + 5 + 3 + 3
@@ -51,7 +53,7 @@ class Standing(NamedTuple):
 
     eager: bool = True
     """It asks its neighbours to keep up the full rate."""
-    informed: bool = True
+    marks: int = INFORMED
     spare: int = 0
     """The links that it could still take, counted up to 2."""
     calm: int = 0
@@ -87,7 +89,7 @@ class Pulse(NamedTuple):
     member: int
     sequence: int
     hops: int
-    informed: bool
+    marks: int
 
 
 class Packet(NamedTuple):
@@ -147,7 +149,7 @@ def pulse_items(pulses: Sequence[Pulse], frame: int) -> Iterable[bytes]:
     most = (frame - HEADER_ROOM - 3) // (_ID.size + 9)
     for first in range(0, len(pulses), most):
         some = pulses[first : first + most]
-        rows = (_ID.pack(p.member) + varints(p.sequence, 2 * p.hops + p.informed) for p in some)
+        rows = (_ID.pack(p.member) + varints(p.sequence, 4 * p.hops + p.marks) for p in some)
         yield item(PULSES, b"".join(rows))
 
 
@@ -229,7 +231,7 @@ def _parse(name: str, data: bytes, at: int) -> Packet:
         if not place[2] > 0:
             raise ValueError
     standing, size = _standing(*numbers), len(data) + _CHECK
-    own = Pulse(sender, sequence, 0, standing.informed)
+    own = Pulse(sender, sequence, 0, standing.marks)
     packet = Packet(name, sender, sequence, standing, place, {}, {}, [], [], [own], size)
     while at < len(data):
         head, at = data[at], at + 1
@@ -253,7 +255,7 @@ def _parse(name: str, data: bytes, at: int) -> Packet:
             while start < len(body):
                 (member,) = _ID.unpack_from(body, start)
                 (beat, hops), start = read_varints(body, start + _ID.size, 2)
-                packet.pulses.append(Pulse(member, beat, hops >> 1, bool(hops & 1)))
+                packet.pulses.append(Pulse(member, beat, hops >> 2, hops & 3))
     if at != len(data):
         raise ValueError
     return packet
@@ -267,10 +269,10 @@ def _piece(data: bytes, at: int) -> Piece:
 
 
 def _standing_numbers(standing: Standing) -> tuple[int, ...]:
-    eager, informed, spare, calm, *counts = standing
-    return eager | informed << 1 | spare << 2, 0 if calm == SETTLED else calm + 1, *counts
+    eager, marks, spare, calm, *counts = standing
+    return eager | marks << 1 | spare << 3, 0 if calm == SETTLED else calm + 1, *counts
 
 
 def _standing(flags: int, calm: int, members: int, degree: int, accounts: int) -> Standing:
     counts = (calm - 1 if calm else SETTLED, members, degree, accounts)
-    return Standing(bool(flags & 1), bool(flags & 2), flags >> 2 & 3, *counts)
+    return Standing(bool(flags & 1), flags >> 1 & 3, flags >> 3 & 3, *counts)

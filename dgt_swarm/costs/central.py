@@ -9,6 +9,7 @@ import numpy as np
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.cost import DENSE_LIMIT, Cost
 from dgt_swarm.costs.blame import CostError
+from dgt_swarm.costs.limited import limited_optimum
 from dgt_swarm.costs.linear import RowCost
 from dgt_swarm.errors import InputError
 
@@ -23,9 +24,12 @@ def central_optimum(costs: Sequence[Cost], guess: Array | None = None) -> Array:
 
     Where the sum has no minimum, as when every row has one label, the result is a finite point
     at which the gradient has vanished to rounding. An unknown that no cost uses keeps its start.
+    Constraints that exclude each other raise `Infeasible`.
     """
     usable = guess is not None and np.isfinite(guess).all()
     x = np.array(guess if usable else np.mean([cost.start() for cost in costs], axis=0), float)
+    if any(cost.limits for cost in costs):
+        return limited_optimum(costs, x)
     fitted = [cost for cost in costs if isinstance(cost, RowCost)]
     if len(fitted) == len(costs) and (rows := sum(len(cost.targets) for cost in fitted)):
         # An offset such as Unix time leaves no digits for the slope in a Hessian, so it goes first.

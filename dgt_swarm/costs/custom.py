@@ -8,6 +8,7 @@ import importlib.util
 import sys
 import zlib
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
@@ -17,19 +18,22 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.cost import Cost, semidefinite
+from dgt_swarm.core.limits import Limits
 from dgt_swarm.costs.blame import OutsideDomain, blamed, guarded
 from dgt_swarm.errors import InputError
 
 _SINGLE = float(np.finfo(np.float32).eps)
 _HALVINGS = 40
 _CONVERTED = ("gradient", "value", "start", "hessian")
+_LIMITS = ("inequalities", "equalities", "prox")
 
 
 class OwnCost(Cost):
     """Whatever a user's function returned, as a `Cost`.
 
     That is a pair (gradient, size), or an object with `gradient` and `size`, and perhaps with
-    `value`, `hessian` and `start`. Whatever it raises names the `culprit` and the user's line.
+    `value`, `hessian`, `start`, `inequalities`, `equalities` and `prox`. Whatever it raises names
+    the `culprit` and the user's line.
     """
 
     def __init__(self, made: Any, culprit: str) -> None:
@@ -47,6 +51,17 @@ class OwnCost(Cost):
         for name, usual in vars(Cost).items() if isinstance(made, Cost) else ():
             if self._has(name) and callable(usual) and name not in _CONVERTED and name[0] != "_":
                 setattr(self, name, guarded(getattr(made, name), culprit))
+        if (
+            isinstance(self.size, int | np.integer)
+            and self.size > 0
+            and any(map(self._has, _LIMITS))
+        ):
+            self.limits = replace(
+                Limits.none(self.size),
+                inequalities=self._linear("inequalities"),
+                equalities=self._linear("equalities"),
+                proxes=(self._prox,) * self._has("prox"),
+            )
 
     def gradient(self, x: Array) -> Array:
         gradient = self._call("gradient", x)
@@ -89,8 +104,31 @@ class OwnCost(Cost):
         """Whether the gradient has only float32's digits, whatever type it comes in."""
         return _is_single(self.gradient(_near_start(self)))
 
+    def _linear(self, name: str) -> Array:
+        """The rows of a pair (A, b), with b as their last column."""
+        given = getattr(self._made, name, None)
+        given = self._call(name) if callable(given) else given
+        try:
+            matrix, ends = ((), ()) if given is None else given
+            ends = np.array(ends, float).ravel()
+            rows = np.column_stack([np.array(matrix, float).reshape(len(ends), self.size), ends])
+            if np.isfinite(rows).all():
+                return rows
+        except (TypeError, ValueError):
+            pass
+        raise InputError(
+            f"{name} must be a pair (A, b) of finite numbers, with {self.size} columns in A and "
+            "one b for each row"
+        )
+
+    def _prox(self, v: Array, step: float) -> Array:
+        x = np.array(guarded(self._made.prox, self._culprit)(v.copy(), step), dtype=float)
+        if x.shape != (self.size,) or not np.isfinite(x).all():
+            raise OutsideDomain(f"{self._culprit}: prox must return {self.size} finite numbers")
+        return x
+
     def _has(self, name: str) -> bool:
-        inherited = getattr(type(self._made), name, None) is getattr(Cost, name)
+        inherited = getattr(type(self._made), name, None) is getattr(Cost, name, ...)
         return hasattr(self._made, name) and not inherited
 
     def _call(self, name: str, *arrays: Array) -> Any:
@@ -141,6 +179,8 @@ def check_cost(cost: Cost, most: int) -> None:
     _check_array("gradient", cost.gradient(start), (cost.size,))
     if not np.isfinite(cost.curvature(start)).all():
         raise InputError("the curvature is not finite at the start; give another start")
+    if cost.limits and cost.limits.proxes:
+        cost.limits.proxes[0](start, 1.0)
     if cost.value(start) is None:
         return
     # Many wrong gradients are right at zero, so the comparison is made a little way off.

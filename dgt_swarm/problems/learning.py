@@ -37,8 +37,8 @@ class Learning:
         usual = "quadratic" if is_generated(scenario) else "rbf" if sensed else "linear"
         kind = self.keys.features or usual
         self.features = grid_features(scenario, data, alone) if kind == "rbf" else Features(kind)
-        self._outputs = len(data.labels.names) if isinstance(data.labels, ManyLabels) else 1
-        self.size = self._outputs * (self.features.count(len(data.columns)) + 1)
+        self.outputs = len(data.labels.names) if isinstance(data.labels, ManyLabels) else 1
+        self.size = self.outputs * (self.features.count(len(data.columns)) + 1)
         self.row_width: int | None = len(data.columns) + 1
         self._check_size()
         self.weighing = Weighing(scenario, data, self.features)
@@ -77,8 +77,8 @@ class Learning:
         inputs, targets = self.rows(robot, live)
         ridge, weights = self.weighing.ridge(pooled), self.weighing.weights(targets, pooled)
         phi = self.features(inputs)
-        if self._outputs > 1:
-            return SoftmaxCost(phi, targets, self._outputs, self.keys.C, ridge, weights)
+        if self.outputs > 1:
+            return SoftmaxCost(phi, targets, self.outputs, self.keys.C, ridge, weights)
         return LinearCost(phi, targets, self._loss, ridge, weights)
 
     def moments(self, robot: str, live: Array | None) -> Moments:

@@ -9,6 +9,7 @@ import numpy as np
 from dgt_swarm.arrays import Array
 from dgt_swarm.costs.rendezvous import RendezvousCost
 from dgt_swarm.errors import InputError
+from dgt_swarm.problems.limits import zone_limits
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.starts import start_poses
 
@@ -26,6 +27,7 @@ class Meeting:
                 "it in robots, and give its position in motion.start"
             )
         keys, starts = scenario.problem, start_poses(scenario)[:, :2]
+        self._zones = keys.zones
         self._starts = dict(zip(scenario.robots, starts, strict=True))
         # Places on the circle go round in the order of the robots' bearings, so few paths cross.
         away = starts - starts.mean(axis=0)
@@ -42,4 +44,7 @@ class Meeting:
         return "rendezvous"
 
     def cost(self, robot: str, live: Array | None) -> RendezvousCost:
-        return RendezvousCost(self._starts[robot], self.offsets[robot])
+        cost = RendezvousCost(self._starts[robot], self.offsets[robot])
+        if robot in self._zones:
+            cost.limits = zone_limits(self._zones[robot], self.offsets[robot])
+        return cost

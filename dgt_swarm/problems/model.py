@@ -49,7 +49,7 @@ class Model:
 
     @classmethod
     def from_problem(cls, problem: Problem, x: Array, status: str | None = None) -> Model:
-        x = np.array(x, dtype=float)
+        x = problem.pruned(np.array(x, dtype=float))
         if (learning := problem.learning) is None:
             return cls(problem.kind, x, status=status)
         data = learning.data

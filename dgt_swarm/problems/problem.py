@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from dgt_swarm.arrays import Array
+from dgt_swarm.arrays import Array, Mask
 from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.limits import Infeasible, Limits
 from dgt_swarm.errors import InputError
 from dgt_swarm.files.datasets import HUGE
 from dgt_swarm.files.remarks import Remarks
 from dgt_swarm.problems.custom import Custom
 from dgt_swarm.problems.learning import Learning
+from dgt_swarm.problems.limits import shared_limits
 from dgt_swarm.problems.meeting import Meeting
 from dgt_swarm.problems.moments import Moments, Pooled
+from dgt_swarm.problems.rows import key_error
 from dgt_swarm.scenario.keys.problem import LEARNERS
 from dgt_swarm.scenario.keys.root import Scenario
 
@@ -42,7 +46,11 @@ class Problem:
         self.size: int = self._task.size
         self.row_width: int | None = self._task.row_width
         """How many numbers a live row holds, or None if the problem takes no samples."""
-        identity = repr((self.size, self._task.identity()))
+        self._limits = shared_limits(scenario, self._weights())
+        self._tolerance, keys = scenario.stop.tolerance, scenario.problem
+        self._check_limits(scenario)
+        shared = (keys.l1, keys.lower, keys.upper) if self._limits else ()
+        identity = repr((self.size, self._task.identity(), *shared))
         self.fingerprint: str = hashlib.sha256(identity.encode()).hexdigest()[:16]
         """Equal on all robots that solve the same problem, whatever their rows and paths."""
         self.particulars: str = self.learning.particulars() if self.learning else ""
@@ -62,9 +70,17 @@ class Problem:
         A robot passes what it has agreed as `pooled`. Without that, the files of all the robots
         here are pooled with these `live` rows, which only a report may do.
         """
+        cost: Cost
         if self.learning:
-            return self.learning.cost(robot, live, pooled)
-        return self._task.cost(robot, live)
+            cost = self.learning.cost(robot, live, pooled)
+        else:
+            cost = self._task.cost(robot, live)
+        if self._limits:
+            cost = copy.copy(cost)
+            cost.limits = (
+                Limits.joined([self._limits, cost.limits]) if cost.limits else self._limits
+            )
+        return cost
 
     def costs(self, robots: Sequence[str], live: Mapping[str, Array]) -> dict[str, Cost]:
         """The costs that these robots come to hold when no other is running."""
@@ -85,6 +101,43 @@ class Problem:
     def goal(self, robot: str, x: Array) -> Array | None:
         """Where a robot belongs if the swarm meets at `x`, or None if this is no rendezvous."""
         return x + self._task.offsets[robot] if isinstance(self._task, Meeting) else None
+
+    def pruned(self, x: Array) -> Array:
+        """`x` with exact zeros for the weights that an L1 term has left unused.
+
+        A robot can rest on the very edge of using a weight, and so come ever nearer to zero.
+        """
+        if not (self.learning and self._limits and self._limits.l1.any()):
+            return x
+        design = np.concatenate([self.learning.cost(robot, None).design for robot in self.robots])
+        spreads = design.std(axis=0) if len(design) else np.ones(1)
+        effects = np.abs(x) * np.resize(spreads, len(x))
+        slight = (np.abs(x) <= self._tolerance * np.linalg.norm(x)) & (
+            effects <= 1e-3 * effects.max()
+        )
+        return np.where(slight & (self._limits.l1 > 0.0), 0.0, x)
+
+    def _weights(self) -> Mask:
+        """Which unknowns are not intercepts."""
+        width = self.size // self.learning.outputs if self.learning else self.size + 1
+        return np.asarray(np.arange(1, self.size + 1) % width != 0)
+
+    def _check_limits(self, scenario: Scenario) -> None:
+        own = [robot for robot in self.robots if not self.learning and self.cost(robot).limits]
+        if not (self._limits or own):
+            return
+        keys = scenario.problem
+        given = (key for key in ("lower", "upper") if getattr(keys, key) is not None)
+        name = "zones" if keys.zones else "l1" if keys.l1 else next(given, "kind")
+        if scenario.method.kind == "paper":
+            fix = "method paper takes only smooth costs with no constraints; use method auto"
+            raise key_error(scenario, name, fix)
+        for robot in own:
+            try:
+                self.cost(robot).first_estimate()
+            except Infeasible:
+                fix = f"no point obeys all of the constraints and bounds of {robot}; loosen them"
+                raise key_error(scenario, name, fix) from None
 
     def check_rows(self, flat: Array) -> Array:
         """Live rows, each the raw inputs and then the target, as a table. All pass or none."""

@@ -18,8 +18,6 @@ from dgt_swarm.scenario.keys.root import Scenario
 MakeAgent = Callable[..., Agent]
 """From a name, a nonce and a cost; and for a `Pair`, the second agent's cost and rule."""
 
-_SECOND_SHARE = 0.25  # Of the radio's budget.
-
 
 class AgentMaker:
     def __init__(self, scenario: Scenario, fingerprint: str) -> None:
@@ -38,12 +36,12 @@ class AgentMaker:
         if scenario.method.kind == "paper":
             rule = PaperRule(self._eta, scenario.method.alpha, self._gain)
         if second is None:
-            return Agent(robot, nonce, cost, rule, **self._settings(robot, "", 1.0))
-        pair = Pair(robot, nonce, cost, rule, **self._settings(robot, "", 1 - _SECOND_SHARE))
-        pair.second = Agent(robot, nonce, *second, **self._settings(robot, "+", _SECOND_SHARE))
+            return Agent(robot, nonce, cost, rule, **self._settings(robot, ""))
+        pair = Pair(robot, nonce, cost, rule, **self._settings(robot, ""))
+        pair.second = Agent(robot, nonce, *second, **self._settings(robot, "+"))
         return pair
 
-    def _settings(self, robot: str, mark: str, share: float) -> dict[str, Any]:
+    def _settings(self, robot: str, mark: str) -> dict[str, Any]:
         scenario = self._scenario
         return {
             "period": 1 / scenario.rate_of(robot),
@@ -52,7 +50,7 @@ class AgentMaker:
             "swarm": scenario.swarm,
             "problem": self._fingerprint + mark,
             "frame": scenario.radio.frame,
-            "budget": share * scenario.radio.budget * 1000 / 8,
+            "budget": scenario.radio.budget * 1000 / 8,
             "neighbours": scenario.radio.neighbours,
         }
 

@@ -6,7 +6,6 @@ import math
 from collections.abc import Mapping
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.agent import Agent
 from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.link import Weights
 from dgt_swarm.core.wire import Packet
@@ -14,7 +13,7 @@ from dgt_swarm.problems.problem import Problem
 from dgt_swarm.robot.agents import MakeAgent
 from dgt_swarm.robot.live import LiveRows
 from dgt_swarm.robot.pair import Pair
-from dgt_swarm.robot.pooling import Pooling, PoolingRule
+from dgt_swarm.robot.second import second_problem
 from dgt_swarm.scenario.keys.root import Scenario
 
 
@@ -27,10 +26,9 @@ class Robot:
         self.name, self.live, self._rows = live.robot, live, live.rows
         self._scenario, self._problem = scenario, problem
         self._limits_range = False
-        self._pool = Pooling(problem.moments(self.name, live.rows)) if problem.pools else None
-        self._pooled = self._pool.pooled if self._pool else None
-        second = [(self._pool.cost, PoolingRule())] if self._pool else []
-        self.agent = make(self.name, nonce, self._cost(), *second)
+        self._second = second_problem(scenario, problem, self.name, live.rows)
+        cost = self._cost()
+        self.agent = make(self.name, nonce, cost, *self._second.begin(cost))
 
     def link(self, weights: Mapping[str, Weights] | None) -> None:
         """Take a manager's weights. With None, the robot chooses its own neighbours."""
@@ -66,23 +64,12 @@ class Robot:
         """Learn from any new samples and update once. Returns the frames to broadcast."""
         agent, changed = self.agent, self.live.rows is not self._rows
         self._rows = self.live.rows
-        if self._pool and isinstance(agent, Pair):
-            changed |= self._follow_pool(self._pool, agent.second, changed)
         if changed:
-            agent.use(self._cost())
+            self._second.new_rows(self._rows)
+        if (isinstance(agent, Pair) and self._second.follow(agent)) or changed:
+            agent.use(cost := self._cost())
+            self._second.new_cost(cost)
         return agent.tick(now)
 
     def _cost(self) -> Cost:
-        return self._problem.cost(self.name, self._rows, self._pooled)
-
-    def _follow_pool(self, pool: Pooling, second: Agent, new_rows: bool) -> bool:
-        """Returns whether the pooled values have changed."""
-        cost = pool.cost
-        if new_rows:
-            pool.use(self._problem.moments(self.name, self._rows))
-        pool.follow(second.x)
-        news, self._pooled = pool.pooled is not self._pooled, pool.pooled
-        # Its own tolerance cannot see a small spread beside a Unix time, so news keeps it awake.
-        if news or pool.cost is not cost:
-            second.use(pool.cost)
-        return news
+        return self._problem.cost(self.name, self._rows, self._second.pooled)

@@ -12,6 +12,7 @@ from dgt_swarm.core.agent import RUNAWAY
 from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.newton import gradient_or_nan
 from dgt_swarm.core.roster import least_patience
+from dgt_swarm.costs.limited import overlap
 from dgt_swarm.runs.result import Frame
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.world.timeline import Timeline
@@ -43,6 +44,19 @@ def why_diverged(
     if slope < 0:
         return f"{cause}; the sum of the costs still falls out there, so give it a minimum"
     return f"{cause}; nothing shows the costs to be at fault, so please report this scenario"
+
+
+def why_infeasible(scenario: Scenario, costs: Mapping[str, Cost]) -> str:
+    """Names a set of robots whose constraints exclude each other, from which none can be left."""
+    culprits = [robot for robot, cost in costs.items() if cost.limits]
+    for robot in list(culprits):
+        rest = [other for other in culprits if other != robot]
+        if rest and not overlap([costs[other] for other in rest]):
+            culprits = rest
+    names = " and ".join(filter(None, [", ".join(culprits[:-1]), culprits[-1]]))
+    if scenario.problem.zones:
+        return f"no meeting point suits the zones of {names}; widen one of them in problem.zones"
+    return f"no point obeys the constraints of {names}; loosen them"
 
 
 def running_away(frames: Sequence[Frame]) -> bool:

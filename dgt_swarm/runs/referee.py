@@ -14,10 +14,12 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.limits import Infeasible, Limits
 from dgt_swarm.costs.central import central_optimum
+from dgt_swarm.costs.limited import joined_limits, pooled_bound
 from dgt_swarm.graphs.graph import Graph
 from dgt_swarm.problems.problem import Problem
-from dgt_swarm.runs.explain import running_away, why_diverged, why_timed_out
+from dgt_swarm.runs.explain import running_away, why_diverged, why_infeasible, why_timed_out
 from dgt_swarm.runs.result import Frame, Result
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.world.sensor import make_sensor
@@ -66,7 +68,9 @@ class Referee:
         self._costs: dict[str, Cost] = {}
         self._rows: dict[str, Array | None] = {}
         self._optimum: Array | None = None
-        self._scale = 1.0
+        self._scale, self._feasible = 1.0, True
+        self._limits: Limits | None = None
+        self._bound = np.ones(problem.size)
         self._spectrum: tuple[Graph | None, int, float] = (None, 0, 0.0)
         self._stride, self._next_frame = 1 / scenario.rate, 0.0
         numbers = len(scenario.robots) * (problem.size + 20)
@@ -82,6 +86,9 @@ class Referee:
             return self.finish(seen, "diverged", self._why_diverged(seen))
         if seen.seconds > self._earliest or seen.seconds >= self._scenario.stop.seconds:
             error = self._errors(seen)[1]
+            said = all(seen.states.get(robot) == "infeasible" for robot in self._costs)
+            if not self._feasible and (said or seen.seconds >= self._scenario.stop.seconds):
+                return self.finish(seen, "infeasible", why_infeasible(self._scenario, self._costs))
             if error <= self._scenario.stop.tolerance and ready and not seen.faults:
                 return self.finish(seen, "converged")
             if _RUNAWAY < error < math.inf:
@@ -115,7 +122,10 @@ class Referee:
                 disagreement = float(spread.max()) / scale
                 if not seen.faults:
                     gradients = [self._costs[robot].gradient(known[robot]) for robot in known]
-                    gradient_sum = float(np.linalg.norm(np.sum(gradients, axis=0)))
+                    total = np.sum(gradients, axis=0)
+                    if self._limits and self._feasible:
+                        total = self._limits.unopposed(x[rows].mean(axis=0), total, self._bound)
+                    gradient_sum = float(np.linalg.norm(total))
         graph = seen.graph
         if self._spectrum[0] is not graph:
             alive = self._timeline.at(seen.seconds).alive
@@ -139,7 +149,7 @@ class Referee:
     def _errors(self, seen: Sighting) -> tuple[float, float]:
         """The error's scale, and the worst live robot's distance from the optimum on that scale."""
         optimum, scale = self._solve(seen), self._scale
-        if not self._costs or not self._costs.keys() <= seen.x.keys():
+        if not (self._costs and self._feasible and self._costs.keys() <= seen.x.keys()):
             return scale, math.inf
         x = np.array([seen.x[robot] for robot in self._costs])
         return scale, float(np.linalg.norm(x - optimum, axis=1).max()) / scale
@@ -153,7 +163,14 @@ class Referee:
         if not same:
             self._rows, self._costs = rows, self._problem.costs(list(rows), seen.live_rows)
         if rows and not same:
-            self._optimum = central_optimum(list(self._costs.values()))
-            starts = np.array([cost.start() for cost in self._costs.values()])
+            costs = list(self._costs.values())
+            starts = np.array([cost.first_estimate() for cost in costs])
+            self._limits = joined_limits(costs)
+            if self._limits:
+                self._bound = pooled_bound(costs).diagonal
+            try:
+                self._optimum, self._feasible = central_optimum(costs), True
+            except Infeasible:
+                self._optimum, self._feasible = starts.mean(axis=0), False
             self._scale = error_scale(self._optimum, starts)
         return np.zeros(self._problem.size) if self._optimum is None else self._optimum

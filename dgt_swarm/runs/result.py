@@ -28,7 +28,8 @@ class Frame:
     disagreement: float
     """The worst live robot's distance from the mean estimate, on the same scale."""
     gradient_sum: float
-    """The length of the sum of every live robot's gradient at its own estimate."""
+    """The length of the sum of every live robot's gradient at its own estimate, less what
+    constraints bear."""
     bytes: float = math.nan
     """What a robot has sent so far, in the mean."""
     states: tuple[str, ...] = ()
@@ -40,7 +41,7 @@ class Result:
     """How a run ended."""
 
     status: str
-    """converged, diverged, timeout, interrupted or failed."""
+    """converged, diverged, infeasible, timeout, interrupted or failed."""
     reason: str
     """Why it did not converge, and what to try; empty if it did."""
     rounds: int

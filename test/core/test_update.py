@@ -88,7 +88,8 @@ class Entropy(Cost):
 @pytest.mark.parametrize("root", [np.diag([0.01, 0.1]), np.array([0.01, 0.1])])
 def test_the_local_problem_is_solved_to_a_tenth_of_the_move(cost, root):
     x, force, scale = np.ones(2), np.array([0.2, -0.1]), np.array([0.01, 0.1])
-    move, gradient = minimise(cost, x, cost.gradient(x), Stiffness(root), force)
+    new, gradient = minimise(cost, x, cost.gradient(x), Stiffness(root), force)
+    move = new - x
     low = 1e-9 if isinstance(cost, Entropy) else -1e6
 
     def slope(value, k):
@@ -96,7 +97,7 @@ def test_the_local_problem_is_solved_to_a_tenth_of_the_move(cost, root):
 
     exact = [optimize.brentq(slope, low, 1e6, args=(k,)) for k in range(2)] - x
     assert np.linalg.norm(scale * (move - exact)) <= 0.1 * np.linalg.norm(scale * move)
-    assert gradient.tolist() == cost.gradient(x + move).tolist()
+    assert gradient.tolist() == cost.gradient(new).tolist()
 
 
 def test_a_singular_curvature_is_filled_only_where_it_has_none():

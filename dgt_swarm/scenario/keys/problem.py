@@ -12,6 +12,7 @@ from dgt_swarm.files.cells import canonical
 from dgt_swarm.files.tables import MAX_COLUMNS, MAX_ROWS
 from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.checks import BadValue, ByRobot, key, optional
+from dgt_swarm.scenario.keys.limits import Bound, Zone, bound
 
 _BINARY = ("svm", "logistic")
 CLASSIFIERS = (*_BINARY, "softmax")
@@ -25,8 +26,8 @@ _OF_FILES = ("header", "owner", "comments", "missing", "incomplete")
 _USERS = {
     **dict.fromkeys(("data", "columns", "split", *_OF_FILES), _WITH_ROWS),
     **dict.fromkeys(("class_weights", "C"), CLASSIFIERS),
-    **dict.fromkeys(("offsets", "formation"), ("rendezvous",)),
-    "kind": (*_WITH_ROWS, "rendezvous"),
+    **dict.fromkeys(("offsets", "formation", "zones"), ("rendezvous",)),
+    **dict.fromkeys(("kind", "lower", "upper"), (*_WITH_ROWS, "rendezvous")),
     "positive": _BINARY,
     "labels": ("softmax",),
     "mu": ("svm",),
@@ -164,6 +165,11 @@ class ProblemKeys:
     ridge: float = key(1.0, checks.number(0, 1e12))
     delta: float = key(1.0, _weight)
     class_weights: str | dict[str, float] | None = key(None, optional(_class_weights))
+
+    l1: float = key(0.0, checks.number(0, 1e12))
+    lower: Bound = key(None, optional(bound))
+    upper: Bound = key(None, optional(bound))
+    zones: ByRobot[Zone] = key(ByRobot(), checks.by_robot(checks.section(Zone)))
 
     offsets: ByRobot[tuple[float, ...]] = key(
         ByRobot(), checks.by_robot(checks.items(_coordinate, 2, 2))
