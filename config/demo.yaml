@@ -4,7 +4,7 @@ robots: [ada, bo, cy, di, ed, flo]
 seed: 1667              # draws tours that spread the robots over the arena
 rate: 25
 problem: {kind: svm, features: rbf, grid: 6, C: 10}
-samples: {field: spill, period: 0.2, until: 12}     # each reads only the ground that it crosses
+samples: {field: spill, period: 0.2, until: 14}     # each reads only the ground that it crosses
 motion: {kind: waypoints, arena: [10, 10], speed: 1.2}
 radio: {range: 5, loss: 0.2, burst: 4}            # a fifth is lost, four in a row on average
 events:

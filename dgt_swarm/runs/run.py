@@ -148,7 +148,13 @@ def _with_summary(run: Run, path: Path, unknowns: int) -> Run:
         raise ValueError
     if not run.history or round(run.history[-1].seconds, 6) < summary["seconds"]:
         notes += ("The history stops before the run did, so its end cannot be drawn.",)
-    return replace(run, summary=summary, optimum=optimum, notes=run.notes + notes)
+    return ended(replace(run, notes=run.notes + notes), summary, optimum)
+
+
+def ended(run: Run, summary: dict[str, Any], optimum: Array) -> Run:
+    """A run with its ending. Constraints that cannot all be met have no optimum."""
+    known = None if summary["status"] == "infeasible" else optimum
+    return replace(run, summary=summary, optimum=known)
 
 
 def _is_evaluation(scores: dict[str, Any]) -> bool:

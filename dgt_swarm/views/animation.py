@@ -13,7 +13,7 @@ from dgt_swarm.views.replay import Entry, Panel, Replay
 from dgt_swarm.views.scene import Shape
 
 _FRAMES, _MILLISECONDS, _LAST_MILLISECONDS, _DPI = 64, 110, 2000, 90
-_MARKS = {"dot": "o", "halo": "o", "square": "s", "cross": "x"}
+_MARKS = {"dot": "o", "halo": "o", "ring": "o", "square": "s", "cross": "x"}
 
 
 def animation(run: Run) -> bytes:
@@ -81,6 +81,8 @@ def _entry(entry: Entry) -> Any:
     handle = drawing.key_entry(drawing.text(label, 18), tuple(colour), _MARKS.get(mark, ""), dash)
     if mark == "halo":
         handle.set(markersize=11, alpha=0.35, markeredgewidth=0)
+    elif mark == "ring":
+        handle.set(markersize=9, fillstyle="none")
     elif mark == "square":
         handle.set(markersize=8, markeredgecolor=drawing.PALE)
     return handle

@@ -11,6 +11,7 @@ from dgt_swarm.views import drawing, style
 from dgt_swarm.views.drawing import Page, key_entry
 from dgt_swarm.views.learned import learned
 from dgt_swarm.views.plane import ground_of
+from dgt_swarm.views.scene import outline
 from dgt_swarm.views.style import drawable, spread
 
 
@@ -23,9 +24,14 @@ def answer(run: Run) -> Any:
 
 
 def _meeting(run: Run) -> Any:
+    from matplotlib.patches import Patch, Polygon
+
     page = Page(2, 2, 4.4, 4.2)
     formation, beliefs = page.plots
     point, robots = drawing.last_mean(run), run.scenario.robots
+    title = f"The formation around ({point[0]:.2f}, {point[1]:.2f})"
+    if run.status == "infeasible":
+        point, title = np.full(2, np.nan), "No formation suits every zone"
     colours, size = drawing.robot_colours(run), 4 if drawing.crowded(run) else 8
     goals = np.array([point + run.offsets[robot] for robot in robots])
     paths = drawing.paths(run)
@@ -38,7 +44,11 @@ def _meeting(run: Run) -> Any:
             formation.plot(*goals[index], marker="s", fillstyle="none", **look)
         x = drawable([frame.x[index] for frame in run.history])
         beliefs.plot(*x.T, marker="o", markevery=[int(np.isfinite(x[:, 0]).argmax())], **look)
-    title = f"The formation around ({point[0]:.2f}, {point[1]:.2f})"
+    zones = run.scenario.problem.zones
+    for robot, zone in list(zones.items())[: drawing.MOST_ROBOTS]:
+        fill: Any = {"facecolor": style.rgba(colours[robot], 0.1), "edgecolor": colours[robot]}
+        formation.add_artist(Polygon(outline(zone), **fill))
+        beliefs.add_artist(Polygon(outline(zone) - run.offsets[robot], **fill))
     for axes in page.plots:
         axes.plot(*point, "*", color=style.BLACK, markersize=13, markeredgecolor="white")
     style.label(formation, "x (m)", "y (m)", title)
@@ -47,9 +57,13 @@ def _meeting(run: Run) -> Any:
     beliefs.ticklabel_format(useOffset=False, scilimits=(-5, 8))
     beliefs.locator_params(nbins=4)
     beliefs.set_aspect("equal", adjustable="datalim")
-    style.label(beliefs, "x (m)", "y (m)", "Each robot's estimate of the meeting point")
+    title = "Each robot's estimate of the meeting point"
+    title += ",\nand the points that its zone allows" * bool(zones)
+    style.label(beliefs, "x (m)", "y (m)", title)
     entries = [key_entry("start", marker="o"), key_entry("goal", marker="s")]
     entries[1].set_fillstyle("none")
+    if zones:
+        entries.append(Patch(facecolor="#EEEEEE", edgecolor=style.GREY, label="zone"))
     return page.key(
         [*entries, key_entry("way to go", dash=":"), key_entry("meeting point", marker="*")], run
     )

@@ -16,6 +16,7 @@ from dgt_swarm.runs.result import Frame
 from dgt_swarm.runs.run import Run, mean_estimate
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.views import style
+from dgt_swarm.views.scene import outline
 from dgt_swarm.views.style import drawable, span
 
 MOST_ROBOTS = 100
@@ -76,11 +77,15 @@ def in_arena(scenario: Scenario) -> bool:
 
 
 def arena_spans(run: Run, also: Array | None = None) -> Array:
-    """Limits in x and y around everywhere that the robots went, and `also`."""
+    """Limits in x and y around everywhere that the robots went, their zones, and `also`."""
     places = [frame.positions for frame in run.history] + ([] if also is None else [also])
     if in_arena(run.scenario):
         places.append(np.array([(0.0, 0.0), run.scenario.motion.arena]))
-    spans = np.array([span(column, 0.07) for column in np.concatenate(places).T])
+    seen = np.concatenate(places)
+    # A zone may be vast, so it widens the view only so far.
+    near = np.array([span(column, 0.5) for column in seen.T]).T
+    edges = [outline(zone).clip(*near) for zone in run.scenario.problem.zones.values()]
+    spans = np.array([span(column, 0.07) for column in np.concatenate([seen, *edges]).T])
     # A corridor is widened, so that there is room to draw in it.
     halves = np.maximum(np.ptp(spans, axis=1), np.ptp(spans, axis=1).max() / 2) / 2
     return np.column_stack([spans.mean(axis=1) - halves, spans.mean(axis=1) + halves])

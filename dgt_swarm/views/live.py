@@ -19,7 +19,7 @@ from dgt_swarm.errors import InputError
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.runs.record import unkept_run
 from dgt_swarm.runs.result import Frame, Result
-from dgt_swarm.runs.run import Run, mean_estimate
+from dgt_swarm.runs.run import Run, ended, mean_estimate
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.views.ground import Ground
 from dgt_swarm.views.page import html, page_data
@@ -57,7 +57,7 @@ class LiveView:
 
     def finish(self, result: Result, summary: dict[str, Any]) -> None:
         run = unkept_run(self._run.scenario, self._problem, result.live_rows)
-        self._run = replace(run, history=result.history, summary=summary, optimum=result.optimum)
+        self._run = ended(replace(run, history=result.history), summary, result.optimum)
 
     def close(self) -> None:
         """Stop serving, once a page that is open has had its chance to learn the ending."""

@@ -21,7 +21,7 @@ from dgt_swarm.views.replay import Panel, Replay
 from dgt_swarm.views.scene import STATE_COLOURS, Shape
 
 _MOMENTS, _MOST_POINTS, _MOST_EVENTS, _SHOWN_UNKNOWNS = 150, 600, 30, 3
-_STEPS = 8000
+_STEPS, _FARTHEST = 8000, 32000
 """Points are 16-bit numbers, of which this many span a panel."""
 
 
@@ -102,15 +102,29 @@ class _Shapes:
             cells = round(len(points) ** 0.5)
             points, kind = points[:0], "field"
             colours = colours.reshape(cells, cells, 4)[::stride, ::stride]
+        elif kind == "lines" and np.abs(points).max() > _FARTHEST:
+            points = _cropped(points)
         packed = {
             "kind": kind,
-            "points": _base64(points.clip(-32000, 32000).round().astype("<i2").tobytes()),
+            "points": _base64(points.clip(-_FARTHEST, _FARTHEST).round().astype("<i2").tobytes()),
             "colours": _base64((255 * colours).round().astype(np.uint8).tobytes()),
             "size": round(float(np.max(shape.size) / sides[0]), 5),
             "text": shape.text,
             "robot": shape.robot,
         }
         return self.known.setdefault(tuple(packed.items()), len(self.known))
+
+
+def _cropped(ends: Array) -> Array:
+    """Segments shortened along themselves, since clipping a far end would turn them."""
+    starts, steps = ends[::2], ends[1::2] - ends[::2]
+    walls = (np.array([-_FARTHEST, _FARTHEST])[:, None, None] - starts) / np.where(
+        steps, steps, 1e-9
+    )
+    enter, leave = walls.min(axis=0).max(axis=1).clip(0), walls.max(axis=0).min(axis=1).clip(max=1)
+    shares = np.column_stack([enter, leave])[..., None]
+    cropped: Array = (starts[:, None] + shares * steps[:, None])[enter < leave].reshape(-1, 2)
+    return cropped
 
 
 def _panel(panel: Panel) -> dict[str, Any]:

@@ -21,7 +21,7 @@ _CELLS, _MOST_NAMED, _MOST_UNKNOWNS, _MOST_LABELS = 48, 20, 60, 7
 _TRAIL_SECONDS, _TRAIL_POINTS = 4.0, 30
 
 Entry = tuple[str, str, Array]
-"""In a key: a label, its mark (dot, halo, square, line, dots or cross) and its colour."""
+"""In a key: a label, its mark (dot, halo, ring, square, line, dots or cross) and its colour."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +85,7 @@ class Replay:
         if any(2 * count_links(frame.links) > len(frame.links) for frame in self.run.history[::8]):
             key.append(("half: one-way", "line", rgba(style.GREY)))
         key += [("goal", "square", rgba(style.GREY, 0.5))] * bool(self.run.offsets)
+        key += [("zone", "ring", rgba(style.GREY))] * bool(self.run.scenario.problem.zones)
         return _to_scale("Robots and their links", drawing.arena_spans(self.run), key)
 
     def _model_panel(self) -> Panel:
@@ -94,7 +95,9 @@ class Replay:
         optimum = [("optimum", "dot", rgba(drawing.PALE))] * (run.optimum is not None)
         if run.offsets:
             spans = drawing.arena_spans(run, run.history[0].x)
-            return _to_scale("Meeting point of each robot", spans, optimum)
+            zones = [("what a zone allows", "ring", rgba(style.GREY))]
+            key = optimum + zones * bool(run.scenario.problem.zones)
+            return _to_scale("Meeting point of each robot", spans, key)
         if ground is None:
             end = drawing.last_mean(run) if run.optimum is None else run.optimum
             spans = np.array([(0, len(end) + 1), span([*end, 0.0], 0.3)])
@@ -148,6 +151,8 @@ class Replay:
                 dots = ends[np.unique(cells.astype(int), axis=0, return_index=True)[1]]
                 yield Shape("truth", 0, "spheres", dots, rgba(style.BLACK), unit / 7, 0.015)
             return
+        if run.offsets:
+            yield from scene.zone_shapes(run.scenario, unit, self.hues, run.offsets)
         size = unit * (0.7 if run.offsets or len(self._unknowns) < 20 else 0.3)
 
         def points(x: Array) -> Array:

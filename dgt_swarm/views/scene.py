@@ -12,6 +12,7 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.problems.model import Model
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.problems.rows import Rows, joined
+from dgt_swarm.scenario.keys.limits import Zone
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.views import style
 from dgt_swarm.views.ground import Ground
@@ -31,7 +32,7 @@ MOST_MODELS = 7
 _MOST_NAMES, _MOST_RANGES, _MOST_LINKS, _MOST_SAMPLES = 100, 20, 4000, 2000
 _CELLS = 32
 _LINK_CLASSES = 5
-_TURN = np.linspace(0, math.tau, 49)
+_TURN = np.linspace(0, math.tau, 73)
 _CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 _CROSS = np.array([(-1, -1), (1, 1), (-1, 1), (1, -1)]) / 2
 
@@ -65,7 +66,7 @@ def swarm_shapes(
     hues: Hues | None = None,
     unit: float = 0.0,
 ) -> Iterator[Shape]:
-    """The arena, and the robots that have `poses` with their names, ranges and links.
+    """The arena and its zones, and the robots that have `poses` with names, ranges and links.
 
     A robot has its state's colour, or with `hues` a halo of that around its own. A pose may lack
     its heading, and a row of `weights` (receiver, sender, weight) its weight.
@@ -73,6 +74,7 @@ def swarm_shapes(
     unit = unit or robot_width(scenario)
     corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]) * scenario.motion.arena
     yield Shape("arena", 0, "lines", strokes(corners), rgba(style.GREY), unit / 8, 0)
+    yield from zone_shapes(scenario, unit, hues)
     if not poses:
         return
     table = np.array(list(poses.values()))
@@ -119,6 +121,24 @@ def _links(
         chosen = (classes[some] == number) & np.isfinite(middles[:, 0])
         lines, width = _pairs(receivers[chosen], middles[chosen]), unit * number / 20
         yield Shape("links", number, "lines", lines, rgba(style.GREY), width, 0.03)
+
+
+def zone_shapes(
+    scenario: Scenario, unit: float, hues: Hues | None, offsets: Mapping[str, Array] | None = None
+) -> Iterator[Shape]:
+    """Where each robot can go or, given its offset, the meeting points that it can accept."""
+    for number, (robot, zone) in enumerate(list(scenario.problem.zones.items())[:_MOST_NAMES]):
+        lines = strokes(outline(zone) - (offsets[robot] if offsets else 0.0))
+        colour = hues[robot] if hues else rgba(style.PURPLE)
+        yield Shape("zones", number, "lines", lines, colour, unit / 8, 0.005, robot=robot)
+
+
+def outline(zone: Zone) -> Array:
+    """A zone's edge as a closed path."""
+    closed = [*zone.polygon, *zone.polygon[:1]]
+    return np.array(
+        np.array(zone.centre) + zone.radius * _CIRCLE if zone.radius else closed, dtype=float
+    )
 
 
 def goal_shapes(goals: Mapping[str, Array], unit: float, hues: Hues | None = None) -> list[Shape]:
