@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping
 
@@ -17,6 +18,7 @@ from dgt_swarm.core.neighbourhood import Neighbourhood
 from dgt_swarm.core.outbox import Outbox
 from dgt_swarm.core.packing import LARGEST, finite
 from dgt_swarm.core.rule import Rule, Step, View
+from dgt_swarm.core.stiffness import Stiffness
 from dgt_swarm.core.wire import (
     FRAME,
     INFORMED,
@@ -65,7 +67,7 @@ class Agent:
     ) -> None:
         self.name = name
         self.x: Array = cost.first_estimate()
-        self.y: Array = np.zeros(cost.size)
+        self._y: Array = np.zeros(cost.size)
         self.weights: Mapping[str, Weights] | None = None
         """A manager's weights by neighbour. With None, the agent chooses its own links."""
         self.place = NOWHERE
@@ -138,7 +140,7 @@ class Agent:
         if step is None:
             self._next_round = 0.0
             return
-        self.x, self._gradient, self.y = step
+        self.x, self._gradient, self._y = step
 
         engaged = list(others.engaged.values())
         changes, self._changes = self._changes, others.changes + others.roster.changes
@@ -201,6 +203,15 @@ class Agent:
             return None
         self.fault = ""
         return step
+
+    @property
+    def y(self) -> Array:
+        """The gradient tracker: the gradient plus all forces, less what constraints bear."""
+        if self._cost.limits and self._gradient is not None:
+            with contextlib.suppress(Exception):  # A failing prox is reported by the next round.
+                stiffness = Stiffness(self._rule.curvature.root).diagonal
+                return self._cost.limits.unopposed(self.x, self._y, stiffness)
+        return self._y
 
     @property
     def muted(self) -> set[str]:

@@ -74,7 +74,7 @@ class AutoRule:
             for link in links:
                 link.force = 0 * x if link.force.any() else link.force
             self._last = None
-            return self._result(x, gradient, left)
+            return Step(x, gradient, gradient + left)
 
         springs = [link.spring for link in links if link.spring]
         if not self._springs or springs != self._springs.each:
@@ -90,7 +90,7 @@ class AutoRule:
         self._tune(moved, moved - x, there - gradient, links, view)
         for link, force in zip(links, forces, strict=True):
             link.force = force
-        self._last, self._last_left = self._result(moved, there, forces.sum(axis=0) + left), left
+        self._last, self._last_left = Step(moved, there, there + forces.sum(axis=0) + left), left
         return self._last
 
     def _take_over(self, link: Link, now: int) -> None:
@@ -149,13 +149,7 @@ class AutoRule:
             moved, there = minimise(self._cost, x, gradient, self._tuning.own, left)
             self._tune(moved, moved - x, there - gradient, [], view)
             x, gradient = moved, there
-        return self._result(x, gradient, left)
-
-    def _result(self, x: Array, gradient: Array, forces: Array) -> Step:
-        y = gradient + forces
-        if limits := self._cost.limits:
-            y = limits.unopposed(x, y, self._tuning.own.diagonal)
-        return Step(x, gradient, y)
+        return Step(x, gradient, gradient + left)
 
     def _tune(self, x: Array, move: Array, change: Array, links: list[Link], view: View) -> None:
         self._tuning.observe(x, move, change)

@@ -7,6 +7,7 @@ polyhedron, which SciPy's non-negative least squares finds exactly.
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -70,7 +71,21 @@ class Limits:
 
     def inside(self, x: Array) -> Array:
         """The nearest point that obeys the constraints."""
+        if self._allow(x):
+            return x
+        for disc in self.discs:
+            away = x - disc[:-1]
+            edge = disc[:-1] + away * disc[-1] / max(np.linalg.norm(away), disc[-1])
+            if len(self.discs) == 1 and self._allow(edge, discs=False):
+                return np.asarray(edge)
         return self.prox(x, np.full(len(x), 1e-30))
+
+    def _allow(self, x: Array, discs: bool = True) -> bool:
+        """Whether `x` is plainly inside. Most points are, and then no solver is needed."""
+        if self.proxes or len(self.equalities) or (x < self.lower).any() or (x > self.upper).any():
+            return False
+        outside = discs and any(math.dist(x, disc[:-1]) > disc[-1] for disc in self.discs)
+        return not (outside or (_slack(self.inequalities, x) < 0.0).any())
 
     def prox(self, v: Array, steps: Array) -> Array:
         """The proximal step, of a length for each unknown. With `proxes`, they must be equal."""
@@ -101,6 +116,10 @@ class Limits:
 
     def solve(self, x: Array, basis: Array, hessian: Array, slope: Array) -> Array:
         """The x + basis u that minimises slope . u + u' hessian u / 2 under the limits."""
+        if not self.l1.any() and self._allow(
+            free := x - basis.dot(np.linalg.solve(hessian, slope))
+        ):
+            return np.asarray(free)
         point, cuts = x, np.empty((0, len(x) + 1))
         pulls, owners = np.zeros(len(self.discs)), np.empty(0, int)
         for _ in range(_MOST_TURNS):

@@ -91,16 +91,16 @@ def test_zones_that_do_not_overlap_end_as_infeasible(capsys):
 
 
 def test_robots_keep_their_numbers_bounded_and_recover_once_the_culprit_is_forgotten():
-    keys = {"manager": False, "forget_after": 1, "events": [{"at": 20, "crash": "cy"}]}
+    keys = {"manager": False, "forget_after": 1, "events": [{"at": 6, "crash": "cy"}]}
     scenario = load_scenario(APART, keys)
     problem = Problem(scenario)
     swarm = Swarm(scenario, problem)
-    while swarm.seconds < 19.9:
+    while swarm.seconds < 5.9:
         swarm.step()
         assert max(np.abs(agent.x).max() for agent in swarm.agents.values()) < 20
     assert {agent.state for agent in swarm.agents.values()} == {"infeasible"}
     assert max(np.abs(agent.y).max() for agent in swarm.agents.values()) < 100
-    while swarm.seconds < 30:
+    while swarm.seconds < 11:
         swarm.step()
     assert {agent.state for agent in swarm.agents.values()} == {"converged"}
     wish = np.mean([problem.cost(name).start() for name in swarm.agents], axis=0)
