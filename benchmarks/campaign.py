@@ -89,7 +89,9 @@ def draw(seed: int) -> dict:
         radio["ranges"] = {
             n: round(chance.uniform(3.5, 10), 1) for n in names[: chance.randint(0, 3)]
         }
-        keys["motion"] = {"speed": sometimes(0.3, 5, 0, 1)}
+        keys["motion"] = {"speed": (speed := sometimes(0.3, 5, 0, 1))}
+        # A robot that strays out of range is silent for as long as it takes to come back.
+        keys["forget_after"] = round(keys["forget_after"] + 15 / speed, 1)
     else:
         keys |= {"motion": "still", "network": _network(chance, count, gone)}
     return keys | {"events": events}

@@ -136,7 +136,10 @@ class Agent:
     def _round(self) -> None:
         others, health = self._others, self._health
         view = others.advance(self.weights)
-        step = self._try_step(view._replace(paused=True) if self._marks() & OBJECTS else view)
+        if (marks := self._marks()) != INFORMED:
+            one_sided = 0 < marks & INFORMED < INFORMED
+            view = view._replace(paused=bool(marks & OBJECTS), one_sided=one_sided)
+        step = self._try_step(view)
         if step is None:
             self._next_round = 0.0
             return
@@ -145,8 +148,8 @@ class Agent:
         engaged = list(others.engaged.values())
         changes, self._changes = self._changes, others.changes + others.roster.changes
         disturbed = changes != self._changes
-        if disturbed or not self._marks() & OBJECTS:
-            health.update(self.x, engaged, disturbed, self._complete, others.depth, others.now)
+        if disturbed or not marks & OBJECTS:
+            health.update(self.x, engaged, disturbed, others)
         eager = self._eager(engaged)
         self._next_round = 0.0 if eager else others.now + others.heartbeat - others.period / 2
         standing = Standing(
@@ -173,13 +176,10 @@ class Agent:
         return any(not link.answered and link.answers.until > since for link in engaged)
 
     def _own_marks(self) -> int:
-        return INFORMED * self._cost.informed | OBJECTS * self.objects
+        return (INFORMED - self._cost.lacks) * self._cost.informed | OBJECTS * self.objects
 
     def _marks(self) -> int:
         return self._own_marks() | self._others.roster.marks()
-
-    def _complete(self) -> bool:
-        return self._others.complete(self._health.moved_at)
 
     def _try_step(self, view: View) -> Step | None:
         try:
@@ -232,7 +232,7 @@ class Agent:
             return "infeasible"
         if not any(link.hears for link in others.busy.values()):
             return "alone"
-        settled = self._health.converged and others.engaged and self._marks() & INFORMED
+        settled = self._health.converged and others.engaged and self._marks() == INFORMED
         return "converged" if settled else "converging"
 
     def status(self) -> Status:

@@ -77,18 +77,20 @@ class AutoRule:
             return Step(x, gradient, gradient + left)
 
         springs = [link.spring for link in links if link.spring]
+        springs += [self._tuning.bound] * view.one_sided
         if not self._springs or springs != self._springs.each:
             self._springs, self._last = Springs(springs), None
-        fresh = [link.fresh for link in links]
+        fresh = [link.fresh for link in links] + [False] * view.one_sided
         if self._last and left is self._last_left and not any(fresh):
             return self._last
-        rows = np.concatenate([part for link in links for part in _row(link, x)])
-        rows = rows.reshape(len(links), 3, -1)
+        parts = [part for link in links for part in _row(link, x)]
+        parts += [self._homeward(x), x, x] if view.one_sided else []
+        rows = np.concatenate(parts).reshape(len(springs), 3, -1)
         moved, there, forces = update(
             self._cost, x, gradient, self._springs, rows[:, 0], rows[:, 1], rows[:, 2], fresh, left
         )
         self._tune(moved, moved - x, there - gradient, links, view)
-        for link, force in zip(links, forces, strict=True):
+        for link, force in zip(links, forces, strict=False):
             link.force = force
         self._last, self._last_left = Step(moved, there, there + forces.sum(axis=0) + left), left
         return self._last
@@ -146,10 +148,16 @@ class AutoRule:
         meeting = any(link.wanted for link in view.links)
         if not self._left.terms and view.round > LISTEN_ROUNDS * (10 if meeting else 1):
             self.begun = False
-            moved, there = minimise(self._cost, x, gradient, self._tuning.own, left)
+            pull = (self._tuning.own, left)
+            pull = (self._tuning.bound, self._homeward(x)) if view.one_sided else pull
+            moved, there = minimise(self._cost, x, gradient, *pull)
             self._tune(moved, moved - x, there - gradient, [], view)
             x, gradient = moved, there
         return Step(x, gradient, gradient + left)
+
+    def _homeward(self, x: Array) -> Array:
+        """The force of a spring to the start, which holds a group that has no minimum."""
+        return self._tuning.bound.times(x - self._cost.start())
 
     def _tune(self, x: Array, move: Array, change: Array, links: list[Link], view: View) -> None:
         self._tuning.observe(x, move, change)

@@ -23,6 +23,8 @@ class Cost(ABC):
     size: int
     informed = True
     """False for a cost that is waiting for its first rows."""
+    lacks = 0
+    """1 or 2 for a classifier with no negative, or no positive, row. It has no minimum alone."""
     limits: Limits | None = None
     """Its constraints and L1 term. The other members describe only the smooth part."""
 

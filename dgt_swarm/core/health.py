@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.link import Link
+from dgt_swarm.core.neighbourhood import Neighbourhood
 from dgt_swarm.core.wire import SETTLED
 
 _ROUNDING = 1e-13
@@ -57,15 +58,9 @@ class Health:
         self._steps = self._still = self._watch = 0
 
     def update(
-        self,
-        x: Array,
-        links: Sequence[Link],
-        disturbed: bool,
-        complete: Callable[[], bool],
-        depth: Callable[[], int],
-        now: float,
+        self, x: Array, links: Sequence[Link], disturbed: bool, others: Neighbourhood
     ) -> None:
-        """`links` are the engaged ones. `complete` is false while news is known to be missing."""
+        """`links` are the engaged ones."""
         letters = [link.channel.theirs for link in links if link.fresh]
         self._steps += bool(letters)
         self._still += bool(letters) or not links
@@ -75,7 +70,7 @@ class Health:
             or any(letter and _length(x - letter.x) > self._radius for letter in letters)
         ):
             self._centre, self._radius = x, self._allowed(x, links)
-            self.calm, self.converged, self.moved_at = 0, False, now
+            self.calm, self.converged, self.moved_at = 0, False, others.now
             self._still, self._watch = 0, min(max(self._watch, self._steps // 10), _LONGEST_WATCH)
             self._marked = False
             return
@@ -83,7 +78,9 @@ class Health:
             self._marked = True
             for link in links:
                 link.mark()
-        around = min((link.standing.calm for link in links), default=SETTLED)
+        # A silent link that has agreed need not hold up a peer that is heard of by other ways.
+        calms = (link.standing.calm for link in links if not others.bypassed(link))
+        around = min(calms, default=SETTLED)
         if self.calm > around:
             self.calm = around + 1
         elif self.calm < SETTLED and all(link.open and link.confirmed for link in links):
@@ -91,8 +88,10 @@ class Health:
         if around < SETTLED or not self.converged:
             # What is left to go is at most the speed times the time that the approach has taken.
             enough = self.converged or self._still >= self._watch
-            enough = enough and self.calm > _LEAST_CALM and self.calm > _LEAST_CALM + 2 * depth()
-            self.converged = enough and (self.converged or complete())
+            enough = (
+                enough and self.calm > _LEAST_CALM and self.calm > _LEAST_CALM + 2 * others.depth()
+            )
+            self.converged = enough and (self.converged or others.complete(self.moved_at))
         if self.converged:
             self._centre, self._steps = x, 0
 

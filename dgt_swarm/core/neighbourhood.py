@@ -238,6 +238,11 @@ class Neighbourhood:
         since = max(self.now - self.grace, link.engaged_at + 2 * self.period)
         return member is None or member.advanced < since or not self.engaged
 
+    def bypassed(self, link: Link) -> bool:
+        """Whether the link is silent, and other links have since brought news of the peer."""
+        member = None if link.answered else self.roster.members.get(link.peer)
+        return member is not None and member.advanced > link.answers.until and link.confirmed
+
     def depth(self) -> int:
         return self.roster.depth(self.now - self.grace)
 

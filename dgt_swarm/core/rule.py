@@ -29,6 +29,8 @@ class View(NamedTuple):
     """The hops to the farthest member."""
     paused: bool = False
     """The members' constraints have no point in common."""
+    one_sided: bool = False
+    """The members' rows all have one label, so their costs have no minimum."""
 
 
 class Step(NamedTuple):

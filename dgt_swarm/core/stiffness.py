@@ -32,6 +32,10 @@ class Stiffness:
         self.root = root
         self.dense = root.ndim == 2
 
+    def times(self, vector: Array) -> Array:
+        root = self.root
+        return np.asarray(root.dot(vector).dot(root) if self.dense else root**2 * vector)
+
     @functools.cached_property
     def basis(self) -> Array:
         return np.asarray(np.linalg.inv(self.root)) if self.dense else 1.0 / self.root

@@ -29,12 +29,12 @@ CHANGE, GROWTH = 1.5, 0.05
 class Tuning:
     def __init__(self, cost: Cost) -> None:
         self.use(cost)
-        self._adopt(1, 0.5, self._bound())
+        self._adopt(1, 0.5, self.bound.root)
         self._softness = 1.0
 
     def use(self, cost: Cost) -> None:
         self._cost = cost
-        self._bound_root: Array | None = None
+        self._bound: Stiffness | None = None
 
     def observe(self, x: Array, move: Array, change: Array) -> None:
         """Count a step, in which the gradient changed by `change`.
@@ -57,7 +57,7 @@ class Tuning:
         now, root, basis = self.curvature, self.own.root, self.own.basis
         weight = ((1 - OWN) / (1 + len(nearby))) ** 0.5
         parts = [weight * each.root for each in (now, *nearby)]
-        parts.append((OWN * FLOOR * self._softness) ** 0.5 * self._bound())
+        parts.append((OWN * FLOOR * self._softness) ** 0.5 * self.bound.root)
         if self.own.dense:
             own, rest = OWN * self._cost.curvature_in(x, basis), np.concatenate(parts).dot(basis)
             if self._cost.limits:
@@ -83,10 +83,12 @@ class Tuning:
         walls: Array = (normals.T * (WALL / (normals.T * give).sum(axis=0))).dot(normals)
         return walls
 
-    def _bound(self) -> Array:
-        if self._bound_root is None:
-            self._bound_root = definite(self._cost.bound_root())
-        return self._bound_root
+    @property
+    def bound(self) -> Stiffness:
+        """The cost's largest curvature, made definite."""
+        if self._bound is None:
+            self._bound = Stiffness(definite(self._cost.bound_root()))
+        return self._bound
 
     def _adopt(self, version: int, share: float, root: Array) -> None:
         # Both ends of a link must use the very same numbers, so these are the ones that are sent.

@@ -21,8 +21,9 @@ SETTLED = 1 << 20
 """The `calm` of a robot that says converged."""
 NOWHERE = (math.nan, math.nan, math.inf)
 
-INFORMED, OBJECTS = 1, 2
-"""A member's marks: it has rows, and its constraints exclude those of the others."""
+INFORMED, OBJECTS = 3, 4
+"""A member's marks. Two bits say that it has rows, one for each label; the third, that its
+constraints exclude those of the others."""
 LETTER, PARCEL, CURVATURE, PULSES = range(4)
 """The kinds of item in a frame."""
 NEAR, ONE_RELAY, FLOOD = range(3)
@@ -33,7 +34,7 @@ _ID = struct.Struct("<Q")
 _ADDRESS = struct.Struct("<QQB")
 _PLACE = struct.Struct("<ddf")
 _CHECK = 4
-_PLACED = 32
+_PLACED = 64
 HEADER_ROOM = 5 + 2 + _ID.size + 6 + 13 + _PLACE.size + _CHECK
 """The most bytes of a frame that are not its name or its items."""
 _PARCEL_ROOM = 2 + _ADDRESS.size + 6 + 13 + 5 + 3 + 3
@@ -149,7 +150,7 @@ def pulse_items(pulses: Sequence[Pulse], frame: int) -> Iterable[bytes]:
     most = (frame - HEADER_ROOM - 3) // (_ID.size + 9)
     for first in range(0, len(pulses), most):
         some = pulses[first : first + most]
-        rows = (_ID.pack(p.member) + varints(p.sequence, 4 * p.hops + p.marks) for p in some)
+        rows = (_ID.pack(p.member) + varints(p.sequence, 8 * p.hops + p.marks) for p in some)
         yield item(PULSES, b"".join(rows))
 
 
@@ -255,7 +256,7 @@ def _parse(name: str, data: bytes, at: int) -> Packet:
             while start < len(body):
                 (member,) = _ID.unpack_from(body, start)
                 (beat, hops), start = read_varints(body, start + _ID.size, 2)
-                packet.pulses.append(Pulse(member, beat, hops >> 2, hops & 3))
+                packet.pulses.append(Pulse(member, beat, hops >> 3, hops & 7))
     if at != len(data):
         raise ValueError
     return packet
@@ -270,9 +271,9 @@ def _piece(data: bytes, at: int) -> Piece:
 
 def _standing_numbers(standing: Standing) -> tuple[int, ...]:
     eager, marks, spare, calm, *counts = standing
-    return eager | marks << 1 | spare << 3, 0 if calm == SETTLED else calm + 1, *counts
+    return eager | marks << 1 | spare << 4, 0 if calm == SETTLED else calm + 1, *counts
 
 
 def _standing(flags: int, calm: int, members: int, degree: int, accounts: int) -> Standing:
     counts = (calm - 1 if calm else SETTLED, members, degree, accounts)
-    return Standing(bool(flags & 1), flags >> 1 & 3, flags >> 3 & 3, *counts)
+    return Standing(bool(flags & 1), flags >> 1 & 7, flags >> 4 & 3, *counts)

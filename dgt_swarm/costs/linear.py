@@ -9,7 +9,7 @@ import numpy as np
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.cost import DENSE_LIMIT, Cost
 from dgt_swarm.core.stiffness import summed
-from dgt_swarm.costs.losses import Loss
+from dgt_swarm.costs.losses import Loss, SoftHinge
 
 
 class RowCost(Cost):
@@ -84,6 +84,8 @@ class LinearCost(RowCost):
         super().__init__(features, targets, ridge, weights)
         self.loss = loss
         self._cached = (targets, targets)
+        if isinstance(loss, SoftHinge) and len(targets):
+            self.lacks = int(targets.min() > 0) + 2 * int(targets.max() < 0)
 
     def value(self, x: Array) -> float:
         losses = self.weights * self.loss.value(self.design @ x, self.targets)

@@ -77,6 +77,10 @@ class Problem:
             cost = self._task.cost(robot, live)
         if self._limits:
             cost = copy.copy(cost)
+            if cost.lacks and np.isfinite(
+                (self._limits.lower, self._limits.upper)[cost.lacks - 1][-1]
+            ):
+                cost.lacks = 0  # A bound on the intercept gives it a minimum.
             cost.limits = (
                 Limits.joined([self._limits, cost.limits]) if cost.limits else self._limits
             )

@@ -130,3 +130,17 @@ def test_a_runaway_is_diverged_and_its_cause_is_named(tmp_path, gradient, blame)
     result = simulate(load_scenario(keys))
     assert result.status == "diverged"
     assert blame in result.reason
+
+
+def test_a_group_with_one_label_stays_near_and_predicts_it():
+    events = [{"at": 0, "partition": ["robot_0", "robot_1"]}]
+    keys = {"robots": 5, "network": "line", "events": events, "motion": "still"}
+    scenario = load_scenario({**keys, "problem": {"kind": "logistic", "split": "by_label"}})
+    problem = Problem(scenario)
+    [label] = {*problem.rows("robot_0")[1], *problem.rows("robot_1")[1]}
+    swarm = Swarm(scenario, problem)
+    while swarm.seconds < 3:
+        swarm.step()
+    agent = swarm.agents["robot_0"]
+    assert (agent.state, np.abs(agent.x).max() < 2) == ("converging", True)
+    assert (label * problem.cost("robot_0").design @ agent.x > 0).all()
