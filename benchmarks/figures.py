@@ -12,7 +12,7 @@ class Figure:
     ours: float
     baseline: float
     unit: str
-    target: float
+    target: float | None
     """The largest ratio of ours to the baseline that meets the target."""
 
 
@@ -35,6 +35,6 @@ def _row(figure: Figure) -> tuple[str, ...]:
         f"{figure.ours:.4g} {figure.unit}",
         f"{figure.baseline:.4g} {figure.unit}",
         f"{ratio:.2f}",
-        f"{figure.target:g}",
-        "yes" if ratio <= figure.target else "no",
+        f"{figure.target:g}" if figure.target else "none",
+        ("yes" if ratio <= figure.target else "no") if figure.target else "",
     )

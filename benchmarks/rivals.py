@@ -1,4 +1,4 @@
-"""Plain tracking, NIDS and C-ADMM in lock-step with no loss, each tuned for the case at hand."""
+"""Tracking, NIDS and two kinds of ADMM in lock-step with no loss, each tuned for the case at hand."""
 
 from __future__ import annotations
 
@@ -72,7 +72,7 @@ def nids(stack: Stack, step: float, mixing: float) -> Iterator[np.ndarray]:
 def c_admm(stack: Stack, penalty: float) -> Iterator[np.ndarray]:
     """Consensus ADMM, with each local problem solved to convergence every round."""
     x = dual = stack.start
-    spring = 2 * penalty * stack.degree
+    spring = 2 * penalty * stack.degree[:, :, None] * np.eye(x.shape[1])
     while True:
         force = dual - penalty * (stack.degree * x + stack.adjacency @ x)
         x = _minimise(stack, x, spring, force)
@@ -80,15 +80,31 @@ def c_admm(stack: Stack, penalty: float) -> Iterator[np.ndarray]:
         yield x
 
 
+def relaxed_admm(stack: Stack, curvature: np.ndarray, penalty: float) -> Iterator[np.ndarray]:
+    """Relaxed ADMM whose penalty is a multiple of a matrix, as only a central tuner could know."""
+    owners, peers = np.nonzero(stack.adjacency)
+    opposite = np.lexsort((owners, peers))
+    spring, x = penalty * curvature, stack.start
+    waves = np.zeros((len(owners), x.shape[1]))
+    while True:
+        force = np.zeros(x.shape)
+        np.subtract.at(force, owners, waves)
+        x = _minimise(stack, x, stack.degree[:, :, None] * spring, force)
+        waves = 0.15 * waves + 0.85 * (2 * x[owners] @ spring - waves)[opposite]
+        yield x
+
+
 def _minimise(stack: Stack, x: np.ndarray, spring: np.ndarray, force: np.ndarray) -> np.ndarray:
+    def slope_at(x: np.ndarray) -> np.ndarray:
+        return stack.gradients(x) + (spring @ x[:, :, None])[:, :, 0] + force
+
     for _ in range(100):
-        slope = stack.gradients(x) + spring * x + force
-        system = stack.hessians(x) + spring[:, :, None] * np.eye(x.shape[1])
+        slope, system = slope_at(x), stack.hessians(x) + spring
         move = -np.linalg.solve(system, slope[:, :, None])[:, :, 0]
         if abs(move).max() <= 1e-6 * abs(x).max():  # Newton then leaves about the square of this.
             return x + move
         for _ in range(60):
-            there = stack.gradients(x + move) + spring * (x + move) + force
+            there = slope_at(x + move)
             overshot = (there * move).sum(axis=1) > 0.3 * abs((slope * move).sum(axis=1))
             if not overshot.any():
                 break
@@ -127,7 +143,8 @@ def _tuned(method: Callable[[float], Iterator], grid: np.ndarray, optimum: np.nd
 def best_rounds(costs: list[LinearCost], graph: nx.Graph, optimum: np.ndarray) -> dict[str, float]:
     stack = Stack(costs, graph)
     steps = 2.0 ** np.arange(7, -9, -1) / stack.gamma
-    curvatures = np.linalg.eigvalsh(stack.hessians(stack.start + optimum).mean(axis=0))
+    pooled = stack.hessians(stack.start + optimum).mean(axis=0)
+    curvatures = np.linalg.eigvalsh(pooled)
     # From the likeliest penalty outwards, so that hopeless ones are cut short.
     powers = np.array(sorted(range(-9, 10), key=abs))
     penalties = np.sqrt(curvatures[0] * curvatures[-1]) * 2.0**powers
@@ -139,4 +156,5 @@ def best_rounds(costs: list[LinearCost], graph: nx.Graph, optimum: np.ndarray) -
         "tracking": mixed(tracking, 1.0, 0.8, 0.6),
         "NIDS": mixed(nids, 1.0, 0.7),
         "C-ADMM": _tuned(partial(c_admm, stack), penalties, optimum),
+        "Relaxed ADMM": _tuned(partial(relaxed_admm, stack, pooled), 2.0**powers, optimum),
     }

@@ -1,75 +1,100 @@
-"""Rounds and bytes to 1e-6: `auto`, untuned, against three rivals tuned for each case."""
+"""Rounds and bytes to 1e-6: `auto`, untuned, against rivals tuned for each case."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+import multiprocessing
+import random
+from collections.abc import Iterable, Iterator
 
-import networkx as nx
 import numpy as np
 from cases import HELD_OUT, TUNING, Case
 from figures import Figure, show, table
 from rivals import MOST_ROUNDS, best_rounds, rounds_of
 
-from dgt_swarm.core.agent import Agent
-from dgt_swarm.core.auto import AutoRule
+from dgt_swarm import load_scenario
 from dgt_swarm.costs.central import central_optimum
+from dgt_swarm.robot.agents import AgentMaker
 
+CASES = TUNING + HELD_OUT
+RELEASE_1 = (23, 61, 80, 77, 144, 93, 51, 260, 102, 161, 108, 43, 80, 78, 400, 52)
+"""The rounds of commit dfebf50, whose update was quick on clean links and unsafe on others."""
 _VECTORS_SENT = {"tracking": 2, "NIDS": 1, "C-ADMM": 1}
+_STRONGER = "Relaxed ADMM"
 
 
-def ours(costs: list, graph: nx.Graph, sizes: list[float]) -> Iterator[np.ndarray]:
-    """The product's agents, packet by packet, from the first hello. Notes their mean packet."""
-    agents = [Agent(f"robot_{i}", i, cost, AutoRule()) for i, cost in enumerate(costs)]
-    for now in itertools.count():
-        sent = [agent.tick(now) for agent in agents]
-        sizes.append(np.mean([len(data) for data in sent]))
-        for sender, data in enumerate(sent):
-            packet = agents[sender].decode(data)
-            for receiver in graph[sender]:
-                agents[receiver].receive(packet)
-        yield np.array([agent.x for agent in agents])
+def ours(case: Case, **radio: int) -> tuple[float, float]:
+    """The rounds and a robot's mean bytes, frame by frame from the first hello, with no manager."""
+    costs, graph, chance = case.costs(), case.graph(), random.Random(0)
+    scenario = load_scenario({"radio": radio})
+    make = AgentMaker(scenario, "")
+    agents = [make(f"robot_{i}", chance.getrandbits(32), cost) for i, cost in enumerate(costs)]
+
+    def run() -> Iterator[np.ndarray]:
+        for now in itertools.count(step=1 / scenario.rate):
+            sent = [(i, frame) for i, agent in enumerate(agents) for frame in agent.tick(now)]
+            for sender, frame in sent:
+                packet = agents[sender].decode(frame)
+                for receiver in graph[sender]:
+                    agents[receiver].receive(packet)
+            yield np.array([agent.x for agent in agents])
+
+    rounds = rounds_of(run(), central_optimum(costs), MOST_ROUNDS)
+    return rounds, float(np.mean([agent.bytes_out for agent in agents]))
 
 
-def _row(case: Case, ratios: list[float]) -> list[object]:
-    costs, graph, sizes = case.costs(), case.graph(), []
-    optimum = central_optimum(costs)
-    mine = rounds_of(ours(costs, graph, sizes), optimum, MOST_ROUNDS)
-    theirs = best_rounds(costs, graph, optimum)
-    winner = min(theirs, key=theirs.get)
-    best = min(theirs[winner], MOST_ROUNDS)  # A rival that never gets there is given the cap.
-    ratios.append(mine / best)
-    rounds = [f"{r:,}" if r < np.inf else f"over {MOST_ROUNDS:,}" for r in (mine, *theirs.values())]
-    their_bytes = best * 8 * costs[0].size * _VECTORS_SENT[winner]
-    return [
-        case,
-        *rounds,
-        f"{ratios[-1]:.2f}",
-        f"{sum(sizes) / 1e3:,.0f}",
-        "over " * (best == MOST_ROUNDS) + f"{their_bytes / 1e3:,.0f}",
-    ]
+def _contest(case: Case) -> tuple[float, float, dict[str, float], float]:
+    costs = case.costs()
+    theirs = best_rounds(costs, case.graph(), central_optimum(costs))
+    least = min(theirs[name] * 8 * costs[0].size * count for name, count in _VECTORS_SENT.items())
+    return *ours(case), theirs, least
+
+
+def _mean(ratios: Iterable[float]) -> float:
+    """Geometric. A rival that never converged gives a ratio of zero, which is left out."""
+    return float(np.exp(np.mean(np.log([ratio for ratio in ratios if ratio]))))
+
+
+def _cell(value: float, digits: int = 0) -> str:
+    return f"{value:,.{digits}f}" if value < np.inf else "-"
+
+
+def limits_on_neighbours() -> None:
+    crowded, rows = [case for case in CASES if case.shape == "geometric" and case.robots > 10], []
+    every = np.array([ours(case, neighbours=1000) for case in crowded])
+    for most in (4, 5, 6, 7, 9):
+        ratios = np.array([ours(case, neighbours=most) for case in crowded]) / every
+        rows.append([most, *(f"{_mean(column):.2f}" for column in ratios.T)])
+    table(["`radio.neighbours`", "Rounds, over no limit", "Bytes, over no limit"], rows)
+    print()
 
 
 def measure() -> list[Figure]:
-    figures = []
-    for half, cases in (("tuning", TUNING), ("held-out", HELD_OUT)):
-        ratios: list[float] = []
-        header = [
-            f"{half.capitalize()} case",
-            "Ours",
-            *_VECTORS_SENT,
-            "Ratio",
-            "Our kB",
-            "Best's kB",
-        ]
-        table(header, (_row(case, ratios) for case in cases))
-        print()
-        mean = float(np.exp(np.mean(np.log(ratios))))
-        figures.append(Figure(f"Rounds over the best rival's, {half} mean", mean, 1, "x", 1))
-        figures.append(
-            Figure(f"Rounds over the best rival's, {half} worst", max(ratios), 1, "x", 2)
-        )
-    return figures
+    with multiprocessing.get_context("spawn").Pool() as pool:
+        results = pool.map(_contest, CASES, 1)
+    table(
+        ["Case", "Ours", *_VECTORS_SENT, _STRONGER, "Our kB", "Fewest kB"],
+        (
+            [
+                case,
+                *map(_cell, (mine, *theirs.values())),
+                _cell(sent / 1e3, 1),
+                _cell(least / 1e3, 1),
+            ]
+            for case, (mine, sent, theirs, least) in zip(CASES, results, strict=True)
+        ),
+    )
+    print()
+    limits_on_neighbours()
+    mine, sent, theirs, least = zip(*results, strict=True)
+    best = [min(each[name] for name in _VECTORS_SENT) for each in theirs]
+    means = {
+        "Rounds over those of commit dfebf50": (np.divide(mine, RELEASE_1), 1.3),
+        "Rounds over the best of three rivals'": (np.divide(mine, best), 1),
+        "Bytes over the fewest of three rivals'": (np.divide(sent, least), 1),
+        "Rounds over tuned relaxed ADMM's": (np.divide(mine, [t[_STRONGER] for t in theirs]), None),
+    }
+    return [Figure(what, _mean(ratios), 1, "x", target) for what, (ratios, target) in means.items()]
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.cost import DENSE_LIMIT, Cost
-from dgt_swarm.core.letters import BEGUN, BLANK, HEARS, OPEN
+from dgt_swarm.core.letters import BEGUN, BLANK, EVEN, HEARS, OPEN
 from dgt_swarm.core.link import Link
 from dgt_swarm.core.newton import gradient_or_nan, minimise
 from dgt_swarm.core.rule import LISTEN_ROUNDS, Balance, Step, View
@@ -129,6 +129,7 @@ class AutoRule:
                 link.open = bool(link.spring) and (was_open or heeded)
                 if link.open and not was_open:
                     link.force, link.blank, link.fresh = _even(link), False, True
+                    link.even = False
                 link.fresh &= heeded or not link.open
             else:
                 link.open, link.spring = False, None
@@ -139,7 +140,10 @@ class AutoRule:
             elif link.blank or not link.counted:
                 self._left.put(link, None)
             elif was_open or link.fresh or link not in self._left.terms:
-                self._left.put(link, _even(link))
+                self._left.put(link, left := _even(link))
+                # Forces from before the closing would bring back the error of that time.
+                if link.flags and not (link.even or link.flags & (OPEN | BLANK)):
+                    link.force, link.even = left, True
         return opened
 
     def _step_alone(self, x: Array, gradient: Array, left: Array, view: View) -> Step:
@@ -171,9 +175,12 @@ class AutoRule:
 
 
 def _even(link: Link) -> Array:
+    """What a closed link leaves. An end that has already worked it out has the last word."""
     letter = link.channel.theirs
     if letter is None or letter.flags & BLANK:
         return link.force
+    if link.even != bool(letter.flags & EVEN):
+        return link.force if link.even else -letter.force
     return (link.force - letter.force) / 2
 
 

@@ -12,7 +12,7 @@ from dgt_swarm.core.neighbourhood import Neighbourhood
 from dgt_swarm.core.wire import SETTLED
 
 _ROUNDING = 1e-13
-_LEAST_CALM = 8
+_LEAST_CALM = 4
 _LONGEST_WATCH = 200
 
 

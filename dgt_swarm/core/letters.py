@@ -35,7 +35,8 @@ _LEAN = 32
 NEEDS = 64  # It has no other way to the addressee.
 BLANK = 128  # It has no account yet, and will take the opposite of the addressee's force.
 FAREWELL = 256  # It has forgotten the addressee, and no longer counts the account.
-_LEGACY, _X, _FORCE = 512, 1024, 2048
+EVEN = 512  # The link is closed, and this force is what it left. The addressee takes the opposite.
+_LEGACY, _X, _FORCE = 1024, 2048, 4096
 
 VERSIONS_KEPT = 8
 _WINDOW = 128  # How many letters back a change may refer to.

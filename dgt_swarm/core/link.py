@@ -12,6 +12,7 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.core.letters import (
     BEGUN,
     BLANK,
+    EVEN,
     FAREWELL,
     HEARS,
     NEEDS,
@@ -104,7 +105,7 @@ class Link:
 
         # The account, which the step rule keeps.
         self.force: Array = np.zeros(size)
-        self.blank, self.open = True, False
+        self.blank, self.open, self.even = True, False, False
         self.spring: Stiffness | None = None
 
         self._frames = 0
@@ -197,7 +198,9 @@ class Link:
         begun, lean, rounded, bulk = manner
         channel, news = self.channel, self.fresh and self.engaged
         self.fresh = False
-        said = BLANK * self.blank + FAREWELL * self.forgotten + NEEDS * self.needed
+        said = (
+            BLANK * self.blank + EVEN * self.even + FAREWELL * self.forgotten + NEEDS * self.needed
+        )
         if self.wanted:
             said += WANTS + HEARS * self.hears + BEGUN * begun + OPEN * self.open
         if said != self._statement[0] or (

@@ -95,10 +95,14 @@ def test_robots_keep_their_numbers_bounded_and_recover_once_the_culprit_is_forgo
     scenario = load_scenario(APART, keys)
     problem = Problem(scenario)
     swarm = Swarm(scenario, problem)
-    while swarm.seconds < 5.9:
+    while swarm.seconds < 5.8:
         swarm.step()
         assert max(np.abs(agent.x).max() for agent in swarm.agents.values()) < 20
     assert {agent.state for agent in swarm.agents.values()} == {"infeasible"}
+    held = [agent.x for agent in swarm.agents.values()]
+    for _ in range(4):
+        swarm.step()
+    np.testing.assert_array_equal([agent.x for agent in swarm.agents.values()], held)
     assert max(np.abs(agent.y).max() for agent in swarm.agents.values()) < 100
     while swarm.seconds < 11:
         swarm.step()

@@ -144,3 +144,10 @@ def test_a_group_with_one_label_stays_near_and_predicts_it():
     agent = swarm.agents["robot_0"]
     assert (agent.state, np.abs(agent.x).max() < 2) == ("converging", True)
     assert (label * problem.cost("robot_0").design @ agent.x > 0).all()
+
+
+def test_links_that_open_again_bring_back_no_old_error():
+    keys = {"robots": 6, "radio": {"range": 5, "loss": 0.4, "delay": 0.06}, "seed": 1}
+    result = simulate(load_scenario({**keys, "motion": {"speed": 2.5}, "stop": {"after": 14}}))
+    errors = np.array([frame.error for frame in result.history])
+    assert errors[np.argmax(errors < 1e-9) :].max() < 1e-7
