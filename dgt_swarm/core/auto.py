@@ -17,7 +17,7 @@ from dgt_swarm.core.newton import gradient_or_nan, minimise
 from dgt_swarm.core.rule import LISTEN_ROUNDS, Balance, Step, View
 from dgt_swarm.core.stiffness import Curvature
 from dgt_swarm.core.tuning import Tuning
-from dgt_swarm.core.update import Springs, update
+from dgt_swarm.core.update import Springs, relaxation, update
 
 _HEIR_ROUNDS = 250  # How long a restarted robot waits for one more of its old accounts.
 
@@ -80,14 +80,23 @@ class AutoRule:
         springs += [self._tuning.bound] * view.one_sided
         if not self._springs or springs != self._springs.each:
             self._springs, self._last = Springs(springs), None
-        fresh = [link.fresh for link in links] + [False] * view.one_sided
-        if self._last and left is self._last_left and not any(fresh):
+        t = [relaxation(link.in_flight) if link.fresh else 0.0 for link in links]
+        t += [0.0] * view.one_sided
+        if self._last and left is self._last_left and not any(t):
             return self._last
         parts = [part for link in links for part in _row(link, x)]
         parts += [self._homeward(x), x, x] if view.one_sided else []
         rows = np.concatenate(parts).reshape(len(springs), 3, -1)
         moved, there, forces = update(
-            self._cost, x, gradient, self._springs, rows[:, 0], rows[:, 1], rows[:, 2], fresh, left
+            self._cost,
+            x,
+            gradient,
+            self._springs,
+            rows[:, 0],
+            rows[:, 1],
+            rows[:, 2],
+            np.array(t),
+            left,
         )
         self._tune(moved, moved - x, there - gradient, links, view)
         for link, force in zip(links, forces, strict=False):
@@ -171,7 +180,9 @@ class AutoRule:
         ):
             nearby = [link.channel.curvature for link in links if link.channel.curvature]
             # Agreement crosses a deep group as a wave, and stiffer springs make the wave faster.
-            self._tuning.review(x, nearby, view.depth() / (1 + max(len(links), 1)))
+            # Hops are counted only the way that frames go, but a one-way link works both ways.
+            depth = view.depth() / (1 if all(link.ever_heard for link in links) else 2)
+            self._tuning.review(x, nearby, max(depth, 1) / (1 + max(len(links), 1)))
 
 
 def _even(link: Link) -> Array:

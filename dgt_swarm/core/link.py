@@ -83,6 +83,9 @@ class Link:
         self.hearing, self.answers = Rhythm(gap), Rhythm(gap)
         self.pieces = Pieces()
         self.loss = 0.0
+        self.in_flight = 2.0
+        """How many of its letters are usually used before one of ours is answered."""
+        self._timed = self._since_timed = 0
 
         self.hears = self.answered = False
         """Whether its frames come directly, and whether its letters come by any way."""
@@ -117,6 +120,10 @@ class Link:
         self._form: tuple[int, object] = (0, None)
         self._came = (NEAR, 0, channel.theirs)
         self._x: Array | None = None
+
+    @property
+    def ever_heard(self) -> bool:
+        return self._frames > 0
 
     @property
     def counted(self) -> bool:
@@ -177,6 +184,10 @@ class Link:
         if channel.theirs is None or channel.theirs is before:
             self._owed = True  # It could not be read, and our answer says so.
             return
+        self._since_timed += 1
+        if channel.acknowledged >= self._timed:
+            self.in_flight += 0.3 * (self._since_timed - self.in_flight)
+            self._timed, self._since_timed = channel.written + 1, 0
         flags = self.flags = channel.theirs.flags
         self.fresh, self._owed = True, bool(flags & WAITS)
         if flags & HEARS:

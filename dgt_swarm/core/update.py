@@ -26,6 +26,12 @@ from dgt_swarm.core.stiffness import Stiffness, summed
 
 THETA = 0.85
 """t for a peer's fresh word: 0.5 is plain ADMM, and 1 is undamped. For a used one, t is 0."""
+SMOOTHING = 5.0
+
+
+def relaxation(in_flight: float) -> float:
+    """t on a link that holds this many letters at once. A long one would ring, so it smooths."""
+    return min(THETA, SMOOTHING / in_flight)
 
 
 class Springs:
@@ -53,12 +59,11 @@ def update(
     forces: Array,
     their_x: Array,
     their_forces: Array,
-    fresh: Sequence[bool],
+    t: Array,
     left: Array,
 ) -> tuple[Array, Array, Array]:
     """One tick from `x`, where the gradient is `gradient`. Returns x, its gradient and forces."""
-    t = THETA if all(fresh) else THETA * np.array(fresh)[:, None]
     # The anchors are kept as offsets from x, so that an x far from the origin loses no digits.
-    forces = forces - t * (forces + their_forces + springs.pull(their_x - x))
+    forces = forces - t[:, None] * (forces + their_forces + springs.pull(their_x - x))
     new, gradient = minimise(cost, x, gradient, springs.total, forces.sum(axis=0) + left)
     return new, gradient, forces + springs.pull(new - x)

@@ -10,7 +10,7 @@ from scipy import optimize
 from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.newton import minimise
 from dgt_swarm.core.stiffness import Stiffness, definite, summed
-from dgt_swarm.core.update import Springs, update
+from dgt_swarm.core.update import THETA, Springs, update
 
 SIZE = 4
 
@@ -57,7 +57,7 @@ def test_the_distance_to_the_fixed_point_never_grows(seed):
             peers = list(graph[i])
             ours, theirs = np.array([(old[i, j], old[j, i]) for j in peers]).transpose(1, 0, 2)
             state = (x[i], cost.gradient(x[i]), Springs([springs[i, j] for j in peers]), ours)
-            x[i], _, new = update(cost, *state, old_x[peers], theirs, [True] * len(peers), 0)
+            x[i], _, new = update(cost, *state, old_x[peers], theirs, np.full(len(peers), THETA), 0)
             forces |= {(i, j): force for j, force in zip(peers, new, strict=True)}
         waves = [
             K.root @ (x[i] - best) - (forces[i, j] - at_rest[i, j]) @ K.basis
