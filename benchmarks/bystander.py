@@ -17,13 +17,15 @@ def main(job: str, *words: str) -> None:
     if job == "flood":  # A camera, which keeps the uplink's queue full for a minute.
         print(flush=True)
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as out:
-            for _ in range(1500):
+            until = time.monotonic() + 60
+            while time.monotonic() < until:
                 out.sendto(bytes(1400), (words[0], 9))
+                time.sleep(0.01)
         return
     nodes = []
-    for _ in range(6 if job == "crowd" else 1):  # Each context is one DDS participant.
+    for index in range(6 if job == "crowd" else 1):  # Each context is one DDS participant.
         (context := rclpy.Context()).init()
-        nodes.append(node := rclpy.create_node(job, context=context))
+        nodes.append(node := rclpy.create_node(f"{job}_{index}", context=context))
     if job == "watch":
         node.create_subscription(Twist, "/robot_0/cmd_vel", print, 10)
         node.create_subscription(DiagnosticArray, "/diagnostics", print, 10)

@@ -88,7 +88,7 @@ def listener() -> Iterator[tuple]:
     import rclpy
 
     rclpy.init()
-    with tuned():
+    with tuned(urgent=True):
         node = rclpy.create_node("listener")
     executor = rclpy.get_global_executor()
     executor.add_node(node)
@@ -308,13 +308,14 @@ def peers(rig: Rig) -> Rows:
 
 
 def server(rig: Rig) -> Rows:
-    folders = os.pathsep.join([os.environ["PATH"], f"{sys.prefix}/bin"])
-    if program := shutil.which("fast-discovery-server", path=folders):
-        rig.start(4, program, "-i", 0, "-l", address(4), "-p", 11811)
+    folders = os.pathsep.join([f"{sys.prefix}/bin", os.environ["PATH"]])
+    if program := shutil.which("fastdds", path=folders):
+        words = ["discovery", "-i", 0, "-l", address(4), "-p", 11811]
+        rig.start(4, "timeout", 300, program, *words, PATH=folders)  # That ends its children too.
         at = f"{address(4)}:11811"
         yield from without_multicast(rig, "a discovery server", ROS_DISCOVERY_SERVER=at)
     else:
-        yield "A discovery server", "not run: fast-discovery-server is not installed"
+        yield "A discovery server", "not run: the fastdds tool is not installed"
 
 
 def stopping_with_a_profile(rig: Rig) -> Rows:

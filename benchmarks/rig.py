@@ -21,7 +21,7 @@ from swarms import running
 from dgt_swarm.bringup.plan import PROGRAM
 
 HOSTS, HUB = range(5), 99
-PATIENCE = 180
+PATIENCE = 120
 ENVIRONMENT = {
     "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",  # The subnet exists only inside the namespaces.
     "ROS_LOCALHOST_ONLY": "0",

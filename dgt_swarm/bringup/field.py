@@ -106,7 +106,7 @@ def host_driver(
 def _start(host: Any, role: str, scenario: Scenario, name: str, handover: Handover) -> Any:
     from dgt_swarm.nodes.parameters import offer
 
-    with tuned():
+    with tuned(urgent=role == "driver"):
         [node] = host.add_all(make_nodes(role, scenario, [name], monitored=False))
     offer(node, scenario)
     if kept := handover.read().get(role):

@@ -16,21 +16,27 @@ from pathlib import Path
 
 _PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
 _PROFILE_FILES = ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES.xml")
-_TRANSPORTS = {"DEFAULT": ("shm", "udp"), "UDPv4": ("udp",)}
+# No shared memory: to open the port of a process that has just started or died, Fast DDS sleeps
+# for up to a second, and every publisher of ours waits with it.
 _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>
-    <transport_descriptor><transport_id>shm</transport_id><type>SHM</type></transport_descriptor>
     <transport_descriptor>
       <transport_id>udp</transport_id>
       <type>UDPv4</type>
       <non_blocking_send>true</non_blocking_send>
       <maxInitialPeersRange>32</maxInitialPeersRange>
     </transport_descriptor>
+    <transport_descriptor>
+      <transport_id>loopback</transport_id>
+      <type>UDPv4</type>
+      <non_blocking_send>true</non_blocking_send>
+      <interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>
+    </transport_descriptor>
   </transport_descriptors>
   <participant profile_name="dgt_swarm" is_default_profile="true">
     <rtps>
-      <userTransports>{transports}</userTransports>
+      <userTransports><transport_id>udp</transport_id>{loopback}</userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
       <propertiesPolicy><properties>
         <property><name>fastdds.max_message_size</name><value>1472</value></property>
@@ -45,6 +51,7 @@ _SELDOM = """<builtin><discovery_config>
   <leaseDuration><sec>60</sec></leaseDuration><leaseAnnouncement><sec>10</sec></leaseAnnouncement>
 </discovery_config></builtin>"""
 _BACKLOG = 16_000  # Bytes. A send blocks at about 200,000.
+_ROOM = 4_000_000  # Linux grants no more than net.core.wmem_max.
 
 
 def local_only() -> bool:
@@ -54,21 +61,23 @@ def local_only() -> bool:
 
 
 @contextlib.contextmanager
-def tuned() -> Iterator[None]:
+def tuned(urgent: bool = False) -> Iterator[None]:
     """Make the first node in here. Unless the user has configured Fast DDS, its sends then never
     block, nor make IP fragments, and it calls on 32 processes of a static peer and not on four.
+
+    What is `urgent` also gets a socket for this computer alone, which a full radio cannot fill.
     """
     if os.environ.get("ROS_DISCOVERY_SERVER"):
         os.environ["ROS_SUPER_CLIENT"] = "TRUE"  # A plain client is not told of new topics.
-    used = _TRANSPORTS.get(os.environ.get("FASTDDS_BUILTIN_TRANSPORTS") or "DEFAULT")
+    usual = os.environ.get("FASTDDS_BUILTIN_TRANSPORTS", "") in ("", "DEFAULT", "UDPv4")
     theirs = any(map(os.environ.get, (*_PROFILE_VARIABLES, "ROS2_EASY_MODE")))
     with contextlib.ExitStack() as stack:
-        if used and not (theirs or local_only() or any(map(os.path.exists, _PROFILE_FILES))):
+        if usual and not (theirs or local_only() or any(map(os.path.exists, _PROFILE_FILES))):
             with contextlib.suppress(OSError):  # A read-only system has no temporary folder.
                 file = stack.enter_context(tempfile.NamedTemporaryFile("w", suffix=".xml"))
-                transports = "".join(f"<transport_id>{each}</transport_id>" for each in used)
                 discovery = _SELDOM if os.environ.get("ROS_STATIC_PEERS") else ""
-                file.write(_PROFILE.format(transports=transports, discovery=discovery))
+                loopback = "<transport_id>loopback</transport_id>" * urgent
+                file.write(_PROFILE.format(loopback=loopback, discovery=discovery))
                 file.flush()
                 for variable in _profile_variables():
                     os.environ[variable] = file.name
@@ -100,8 +109,16 @@ class Uplink:
             with contextlib.suppress(OSError):
                 queued = fcntl.ioctl(descriptor, termios.TIOCOUTQ, bytes(4))
                 if int.from_bytes(queued, sys.byteorder) > _BACKLOG:
+                    _deepen(descriptor)
                     return True
         return False
+
+
+def _deepen(descriptor: int) -> None:
+    """Commands go on even if someone watches them over the radio, so make all the room we may."""
+    with socket.socket(fileno=os.dup(descriptor)) as full:
+        if full.getsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF) < _ROOM:
+            full.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _ROOM)
 
 
 def _sockets() -> Iterator[int]:
