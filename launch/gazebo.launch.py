@@ -22,7 +22,7 @@ INSTALL = (
     "install Gazebo and its bridge with `sudo apt install ros-$ROS_DISTRO-ros-gz`, or do without: "
     "`ros2 launch dgt_swarm swarm.launch.py scenario:=wheeled`"
 )
-# Fortress knows the plugins by their newer names from 6.16. Gazebo Classic's `gz` has no `gz sim`.
+# The second is Fortress. Gazebo Classic's `gz` has no `gz sim`.
 OLDEST = {("gz", "sim"): (8, 0), ("ign", "gazebo"): (6, 16)}
 
 
@@ -36,11 +36,11 @@ def swarm_in_gazebo(crew: launching.Crew) -> None:
     if request.load().drive.kind == "none" and asked.load().motion.kind == "waypoints":
         request = request.with_settings("drive.kind=waypoints")
     scenario = request.load()
-    world = scratch_file("world.sdf", world_sdf(scenario))
     headless = launching.switch(context, "headless")
     launching.add_swarm(crew, request, scenario)
     gazebo, bridge = find_gazebo(), find_bridge()
 
+    world = scratch_file("world.sdf", world_sdf(scenario, fortress=gazebo[0] == "ign"))
     bridged = scratch_file("bridge.yaml", yaml.safe_dump(bridge_config(scenario, crew.namespace)))
     commands = {
         # Not ros_gz_sim's launch file: its shell would take the signal that is meant for Gazebo.

@@ -28,6 +28,10 @@ _SYSTEMS = {
     "SceneBroadcaster": "scene-broadcaster",
     "OdometryPublisher": "odometry-publisher",
 }
+_RENAMED = (
+    ("name", "gz::sim::", "ignition::gazebo::"),
+    ("filename", "gz-sim-", "ignition-gazebo-"),
+)
 _DRIVES = ("DiffDrive", "MecanumDrive", "VelocityControl", "TrackedVehicle")
 _MAX_BYTES = 10_000_000
 _TILES = 20
@@ -43,7 +47,7 @@ def model_file(scenario: Scenario) -> Path:
     return path / "model.sdf" if path.is_dir() else path
 
 
-def world_sdf(scenario: Scenario) -> str:
+def world_sdf(scenario: Scenario, fortress: bool = False) -> str:
     """The world, with a copy of the model for each robot, so that nothing has to be spawned."""
     version, model = _read_model(scenario)
     root = Element("sdf", version=version)
@@ -53,7 +57,11 @@ def world_sdf(scenario: Scenario) -> str:
     for robot, start in zip(scenario.robots, start_poses(scenario), strict=True):
         placed = _place(world, model, robot, start)
         _connect(placed, robot, scenario.motion.frame)
-        _show_range(placed, scenario.radio.reach(robot), max(scenario.motion.arena))
+        _show_range(placed, scenario.radio.reach(robot), max(scenario.motion.arena), len(world))
+    # Fortress knows some systems by their later names, but not the one that publishes poses.
+    for plugin in world.iter("plugin") if fortress else ():
+        for key, later, earlier in _RENAMED:
+            plugin.set(key, plugin.get(key, "").replace(later, earlier))
     indent(root)
     return tostring(root, encoding="unicode") + "\n"
 
@@ -131,7 +139,7 @@ def _window(scenario: Scenario, world: Element) -> None:
     )
     for hidden in ("GzSceneManager", "InteractiveViewControl", "CameraTracking"):
         _panel(gui, hidden, state="floating", width=5.0, height=5.0)
-    control = _panel(gui, "WorldControl", "left", state="floating", width=121.0, height=72.0, z=1.0)
+    control = _panel(gui, "WorldControl", "left", state="floating", width=160.0, height=72.0, z=1.0)
     _put(control, play_pause="true", step="true", start_paused="false", use_event="true")
     clock = _panel(gui, "WorldStats", "right", state="floating", width=290.0, height=110.0, z=1.0)
     _put(clock, sim_time="true", real_time_factor="true")
@@ -208,11 +216,12 @@ def _connect(model: Element, robot: str, frame: str) -> None:
     )
 
 
-def _show_range(model: Element, reach: float, arena: float) -> None:
+def _show_range(model: Element, reach: float, arena: float, number: int) -> None:
     """A faint disc, unless it would only cover the whole arena."""
     link = model.find("link")
     if link is not None and reach < arena / 2:
-        disc = _visual(link, "radio-range", (0, 0, 0.05), (0, 0.45, 0.7), "cylinder")
+        height = 0.02 + 0.005 * (number % 10)  # Discs at one height would flicker.
+        disc = _visual(link, "radio-range", (0, 0, height), (0, 0.45, 0.7), "cylinder")
         _put(disc, radius=reach, length=0.001)
         _put(link[-1], transparency=0.9, cast_shadows="false")
 

@@ -57,6 +57,18 @@ def test_each_robot_is_placed_and_bridged_under_its_own_name():
         assert velocity["ros_type_name"] == "geometry_msgs/msg/TwistStamped"
 
 
+def test_fortress_gets_the_systems_by_their_earlier_names():
+    world = ElementTree.fromstring(world_sdf(load_scenario("wheeled"), fortress=True))
+    names = {(each.get("filename"), each.get("name")) for each in world.iterfind(".//model/plugin")}
+    assert names == {
+        ("ignition-gazebo-diff-drive-system", "ignition::gazebo::systems::DiffDrive"),
+        (
+            "ignition-gazebo-odometry-publisher-system",
+            "ignition::gazebo::systems::OdometryPublisher",
+        ),
+    }
+
+
 def test_another_model_loses_its_fixed_topics_and_keeps_its_files(tmp_path):
     (tmp_path / "model.sdf").write_text(FIXED_TOPICS)
     scenario = load_scenario("wheeled", {"gazebo.model": str(tmp_path), "motion.frame": "<a&b>"})
