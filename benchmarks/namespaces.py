@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 from figures import table
-from rig import ENVIRONMENT, HOSTS, HUB, Rig, address, ip, overheads, wait
+from rig import ENVIRONMENT, HOSTS, HUB, PATIENCE, Rig, address, ip, overheads, wait
 
 from dgt_swarm import InputError, load_model, load_scenario
 from dgt_swarm.costs.central import central_optimum
@@ -190,18 +190,22 @@ def budget(rig: Rig) -> Rows:
 def crowd(rig: Rig) -> Rows:
     """All on one computer, at a rate that two cores can keep."""
     from diagnostic_msgs.msg import DiagnosticArray
+    from std_msgs.msg import Float64MultiArray
 
     said: dict[str, dict[str, str]] = {}
 
     def hear(message: DiagnosticArray) -> None:
         said[message.status[0].hardware_id] = {v.key: v.value for v in message.status[0].values}
 
-    def rates(seconds: float) -> str:
+    def shown(pair: tuple[float, ...]) -> str:
+        return "{:.1f} kbit/s in, {:.1f} out".format(*pair)
+
+    def rates(seconds: float) -> tuple[float, ...]:
         seen, until = [], time.monotonic() + seconds
         while time.monotonic() < until:
             pause(1)
             seen += [(float(each["kbit_in"]), float(each["kbit_out"])) for each in said.values()]
-        return "{:.1f} in, {:.1f} out".format(*np.mean(seen, axis=0))
+        return tuple(np.mean(seen or [(0, 0)], axis=0))
 
     def pause(seconds: float) -> None:
         until = time.monotonic() + seconds
@@ -209,8 +213,6 @@ def crowd(rig: Rig) -> Rows:
 
     with listener() as (node, spin):
         node.create_subscription(DiagnosticArray, "/diagnostics", hear, 100)
-        from std_msgs.msg import Float64MultiArray
-
         samples = node.create_publisher(Float64MultiArray, "/robot_0/samples", 10)
         for count in (8, 30):
             prepare(rig, robots=count, rate=5, problem={"points": 300})
@@ -223,13 +225,20 @@ def crowd(rig: Rig) -> Rows:
                 def settled(whole=whole, count=count) -> bool:
                     return sum(whole <= each.items() for each in said.values()) == count
 
-                spin(settled)
-                pause(8)
-                yield f"A robot among {count}, at rest, kbit/s", rates(10)
+                busiest = 0.0, 0.0
+                for _ in range(PATIENCE):
+                    busiest = max(busiest, rates(1))
+                    if settled():
+                        break
+                else:
+                    sys.exit(f"{count} robots did not converge.")
+                yield f"A robot among {count}, at the busiest of the start", shown(busiest)
+                pause(25)  # Those that it does not work with are muted only after a while.
+                yield f"A robot among {count}, at rest", shown(rates(10))
                 row = Float64MultiArray(data=[0.9, 0.9, -1.0])
                 timer = node.create_timer(0.5, lambda row=row: samples.publish(row))
                 pause(8)
-                yield f"A robot among {count}, while samples come, kbit/s", rates(10)
+                yield f"A robot among {count}, while samples come", shown(rates(10))
                 node.destroy_timer(timer)
             pause(1)
 
