@@ -31,6 +31,7 @@ from launch.substitutions import TextSubstitution
 from dgt_swarm.bringup.plan import Request, environment, plan, ros_arguments
 from dgt_swarm.errors import InputError
 from dgt_swarm.nodes.arguments import NAMESPACE
+from dgt_swarm.nodes.host import check_topics
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.runs.record import check_free
 from dgt_swarm.scenario.keys.root import Scenario
@@ -170,7 +171,7 @@ def _spelt(value: Any) -> str:
 
 def add_swarm(crew: Crew, request: Request, scenario: Scenario) -> None:
     """The whole swarm. All input is checked first, so that bad input starts no node."""
-    Problem(scenario)
+    check_topics(scenario, Problem(scenario))
     check_world(scenario)
     context, flags = crew.context, []
     rviz, record = switch(context, "rviz"), switch(context, "record")

@@ -39,10 +39,11 @@ def execute(args: argparse.Namespace) -> int:
     processes = [process for process in plan(request, scenario) if process.role != "monitor"]
     with private_domain(scenario) as domain:
         os.environ.update(environment(scenario), ROS_DOMAIN_ID=str(domain))
-        from dgt_swarm.nodes.host import preload
+        from dgt_swarm.nodes.host import check_topics, preload
 
         preload()
         with Children(processes, main) as children, Session(args, scenario) as session:
+            check_topics(scenario, session.problem)
             session.progress.say(f"Running {session.progress.subject}, on ROS_DOMAIN_ID={domain}.")
             children.release()
             with stop_requests() as stopping:

@@ -93,6 +93,17 @@ def hosting(ros_args: Sequence[str] = (), drain: float = _DRAIN) -> Iterator[Hos
                 stack.callback(node.close)
 
 
+def check_topics(scenario: Scenario, problem: Problem) -> None:
+    """Refuse once, for a whole run, what each of its robots would refuse."""
+    from dgt_swarm.nodes.sampler import checked_row
+    from dgt_swarm.robot.chart import Chart, is_charted
+
+    if scenario.samples.topic:
+        checked_row(scenario, problem.row_width or 0)
+    if is_charted(scenario, problem):
+        Chart(scenario, problem)
+
+
 def make_nodes(
     role: str, scenario: Scenario, robots: Sequence[str], monitored: bool
 ) -> Iterator[SwarmNode]:

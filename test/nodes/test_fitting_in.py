@@ -90,6 +90,15 @@ def test_every_key_as_a_parameter_reads_back_as_the_same_scenario():
         (["robot", "--name=a", "--ros-args", "-p", "radio.los:=0.3"], "did you mean 'loss'"),
         (["run", "--ros-args", "--params-file", "absent.yaml"], "absent.yaml"),
         (["run", "--ros-args", "-r", "__ns:=fleet"], "such as /fleet"),
+        (
+            [
+                "run",
+                "--ros-args",
+                "-p",
+                "samples:='{topic: t, message: std_msgs/Int8, row: [a, b]}'",
+            ],
+            "has no 'a'; it has data",
+        ),
     ],
 )
 def test_bad_ros_arguments_get_a_message(words, message):
