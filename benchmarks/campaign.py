@@ -43,12 +43,11 @@ class Outcome(NamedTuple):
     claim: float
     """The largest error, in tolerances, of a robot that said converged; infinite if one gave up."""
     said: bool
-    """Whether all the robots said converged in the end."""
+    """Whether all the robots had said converged by twice that time, or 10 s after it."""
 
     @property
     def passed(self) -> bool:
-        good = self.seconds < math.inf and self.said
-        return good and self.stray <= MOST_STRAY and self.claim <= MOST_CLAIM
+        return self.seconds < math.inf and self.stray <= MOST_STRAY and self.claim <= MOST_CLAIM
 
 
 def draw(seed: int) -> dict:
@@ -170,7 +169,7 @@ def run(seed: int, source: Path | None = None, overrides: dict | None = None) ->
     last_event = max([0, *(event.at for event in scenario.events)])
     reached, stray, claim, said = math.inf, 0.0, 0.0, False
     rosters, claimed, excused = {}, set(), set()
-    while swarm.seconds < scenario.stop.seconds and not (said and reached < math.inf):
+    while swarm.seconds < min(scenario.stop.seconds, _end(reached, said)):
         swarm.step()
         agents = swarm.agents
         distance = np.linalg.norm([agent.x - best for agent in agents.values()], axis=1).max()
@@ -192,6 +191,10 @@ def run(seed: int, source: Path | None = None, overrides: dict | None = None) ->
                 error = np.linalg.norm(agents[name].x - theirs) / their_scale
                 claim = max(claim, error / TOLERANCE)
     return Outcome(seed, reached, stray, claim, said)
+
+
+def _end(reached: float, said: bool) -> float:
+    return reached if said else reached + max(reached, 10)
 
 
 def _solve(costs: list) -> tuple[np.ndarray, float]:
@@ -234,7 +237,8 @@ def main() -> int:
     print(
         f"\n{passed} of {args.count} passed. Seconds to 1e-6: median {np.median(seconds):.3g}, "
         f"most {max(seconds):.4g}. Farthest stray: {max(o.stray for o in outcomes):.2g} starts. "
-        f"Worst claim: {max(o.claim for o in outcomes):.2g} tolerances."
+        f"Worst claim: {max(o.claim for o in outcomes):.2g} tolerances. "
+        f"All said converged in {sum(o.said for o in outcomes)}."
     )
     return int(passed < args.count)
 

@@ -30,7 +30,7 @@ from dgt_swarm.core.wire import (
 
 _SLOWEST_HEARTBEAT = 1.0  # Seconds.
 _SLOWEST_PULSE = 4.0
-_MUTE_AFTER = 50  # Rounds.
+_MUTE_AFTER = 10  # Rounds.
 
 
 class Neighbourhood:
@@ -279,7 +279,7 @@ class Neighbourhood:
                 if link.peer not in self.engaged and link.hears:
                     pulse = Pulse(link.peer, link.sequence, 0, link.standing.marks)
                     self.roster.hear(pulse, link.peer, engaged, now)
-            elif link.hears and not link.wanted and self._needless(link):
+            elif link.hears and link.name and not link.wanted and self._needless(link):
                 self.muted.add(link.name)
         if self.muted and not self.engaged.keys() <= engaged.keys():
             self.muted = set()
@@ -287,8 +287,9 @@ class Neighbourhood:
         return View(self.round, links, weights, degree, self.depth)
 
     def _needless(self, link: Link) -> bool:
-        waited = self.round - max(link.noticed, self._quiet_since)
-        return waited > _MUTE_AFTER and link.settled and link.counted and not self.is_stranger(link)
+        full = self.spare < 2 or link.standing.spare < 2
+        waited = self.round - link.noticed > _MUTE_AFTER
+        return full and waited and link.settled and link.counted and not self.is_stranger(link)
 
     def _by_id(self, given: Mapping[str, Weights]) -> dict[int, Weights]:
         weights = {}

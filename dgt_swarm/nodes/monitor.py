@@ -48,6 +48,7 @@ class MonitorNode(SwarmNode):
         self._rows: dict[str, Array] = {}
         self._sent: dict[str, float] = {}
         self._bytes, self._largest_frame = 0.0, 0
+        self._states: dict[str, str] = {}
         self._faults: dict[str, str] = {}
         self._crashed_at: dict[str, float] = {}
         self._phase = self._timeline.at(0.0)
@@ -121,14 +122,15 @@ class MonitorNode(SwarmNode):
             self._crashed_at[robot] = seconds
             self._x.pop(robot, None)
             self._faults.pop(robot, None)
+            self._states.pop(robot, None)
         if self._poses:
             positions = positions_of(self._poses)
         else:
             positions = self._motion.positions(self._scenario.travel_time(seconds))
         step = int(seconds * self._scenario.rate)
         graph = self._topology.at(step, positions, phase.alive, phase.sides)
-        traffic = self._bytes, self._largest_frame
-        return Sighting(seconds, self._x, positions, graph, self._faults, self._rows, *traffic)
+        rest = self._bytes, self._largest_frame, self._states
+        return Sighting(seconds, self._x, positions, graph, self._faults, self._rows, *rest)
 
     def _hear_x(self, robot: str, message: Any) -> None:
         since_crash = self._seconds() - self._crashed_at.get(robot, -math.inf)
@@ -153,6 +155,7 @@ class MonitorNode(SwarmNode):
         for status in message.status:
             if status.hardware_id in self._x and status.name.startswith(self._heading):
                 state, _, detail = status.message.partition("; ")
+                self._states[status.hardware_id] = state
                 if state == "diverged":
                     self._faults[status.hardware_id] = detail
                 else:

@@ -101,6 +101,10 @@ class RobotNode(SwarmNode):
                 f"{name} of '{scenario.swarm}' has started in {self.get_namespace()}: "
                 f"{problem.kind}, with {problem.size} unknowns{held}"
             )
+            for note in problem.remarks.notes:
+                self.get_logger().info(note)
+            for warning in problem.remarks.warnings:
+                self.warn_once(warning, warning)
 
     def close(self) -> None:
         if self.robot.agent.state not in FAILED:
@@ -139,6 +143,8 @@ class RobotNode(SwarmNode):
             arrival.packet = arrival.packet or self.robot.agent.decode(payload(arrival.raw))
         except BadPacket as bad:
             text = f"dropping packets on the topic of {arrival.source}, from {bad}"
+            if "another problem" in text and self._problem.particulars:
+                text += f". {self._problem.particulars}"
             self.warn_once((arrival.source, bad.cause), text)
         else:
             self._deliver(arrival.packet, arrival)
@@ -238,7 +244,8 @@ class RobotNode(SwarmNode):
         for name in status.clashes:
             self.warn_once(("clash", name), f"two robots are named {name}; give each its own name")
         if status.detail:
-            self.warn_once(status.detail, f"sending nothing, because {status.detail}")
+            doing = "holding still" if status.state == "infeasible" else "sending nothing"
+            self.warn_once(status.detail, f"{doing}, because {status.detail}")
 
     def _announce(self, status: Status) -> None:
         if self._state_out:

@@ -18,7 +18,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import block_diag
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.graphs.graph import Graph
+from dgt_swarm.graphs.graph import SMALL, Graph
 from dgt_swarm.theory.gradients import Gradients
 
 States = Iterator[tuple[Array, Array]]
@@ -84,6 +84,8 @@ def euler(
     def mixers() -> Iterator[tuple[Any, Any]]:
         for graph, steps in itertools.groupby(map(graph_at, itertools.count())):
             mix_x, mix_y = (sparse.identity(graph.size) + eta * bar for bar in laplacians(graph))
+            if graph.size <= SMALL:  # A small sparse product is mostly overhead.
+                mix_x, mix_y = mix_x.toarray(), mix_y.toarray()
             yield from ((mix_x, mix_y) for _ in steps)
 
     return track(gradients, mixers(), x, eta * alpha, y)
