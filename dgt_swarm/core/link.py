@@ -102,7 +102,7 @@ class Link:
         self.replaced = 0
         """If the peer seems to have restarted, the letter that it must acknowledge to return."""
         self.legacy = 0
-        self.engaged_at = -math.inf
+        self.engaged_at = self._heard_at = -math.inf
         self.noticed = 0
         """The round since which it could have been taken on."""
 
@@ -113,7 +113,7 @@ class Link:
 
         self._frames = 0
         self._statement: tuple[int, Array] = (BLANK, self.force)
-        self._stated = self._marked = 0
+        self._stated = self._marked = self._offered = 0
         self._owed = self._stale = False
         self._reach, self._waited, self._unanswered = NEAR, 0, 0
         self._retry = Backoff()
@@ -195,11 +195,20 @@ class Link:
         elif flags & WAITS:
             self._reach = max(self._reach, reach or (ONE_RELAY if self.wanted else FLOOD))
 
-    def review(self) -> None:
-        """Engage or disengage, on the peer's fresh word alone."""
+    def review(self, now: float, pulse_at: float) -> None:
+        """Engage or disengage, on the peer's fresh word alone.
+
+        `pulse_at` is when the peer was last heard of over working links. Closing the only way to
+        it would leave forces with no spring, so until there is another the link goes on by relay.
+        """
         flags = self.flags
+        if self.hears or flags & HEARS:
+            self._heard_at = now
         if self.fresh and self.wanted:
-            works = bool(flags & WANTS and (self.hears or flags & HEARS))
+            needed = self.engaged and pulse_at <= self._heard_at
+            # A refusal that crossed our offer is no answer to it.
+            crossed = self.engaged and self.channel.acknowledged < self._offered
+            works = (bool(flags & WANTS) or crossed) and (self._heard_at == now or needed)
             self.wanted, self.engaged = works or not self.engaged, works
         if self.forgotten or flags & FAREWELL:
             self.wanted = self.engaged = False
@@ -217,6 +226,8 @@ class Link:
         if said != self._statement[0] or (
             self.force is not self._statement[1] and not (lean and self.open)
         ):
+            if said & ~max(self._statement[0], 0) & WANTS:
+                self._offered = channel.written + 1
             self._statement, self._stated = (said, self.force), channel.written + 1
             news = self._stale = True
             if said == BLANK and not channel.theirs:

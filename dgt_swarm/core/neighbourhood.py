@@ -94,6 +94,8 @@ class Neighbourhood:
             useful = parcel.reach == FLOOD or (onward and (onward.hears or onward.engaged))
             if useful and self.id != parcel.author and self.id != parcel.addressee:
                 self.relay.offer(parcel)
+                if parcel.author == sender and link.engaged:
+                    self.roster.announce(sender)  # So the addressee learns of this way round.
         if link.engaged:
             # Pulses go only the way that frames do, so they show who can reach us, and how.
             hear, engaged, now = self.roster.hear, self.engaged, self.now
@@ -270,9 +272,10 @@ class Neighbourhood:
                 link.answered &= bool(given_here)
         most = self._most if weights is None and self._rule.lean else math.inf
         self.spare = choose(links, self.id, most, self.round, self._quiet_since, self.is_stranger)
-        engaged, degree = {}, 0
+        engaged, degree, members = {}, 0, self.roster.members
         for link in links:
-            link.review()
+            member = members.get(link.peer)
+            link.review(now, member.advanced if member else -math.inf)
             degree += link.hears or (link.engaged and link.answered)
             if link.engaged:
                 engaged[link.peer], link.engaged_at = link, now

@@ -60,6 +60,11 @@ class Roster:
         """The hops to the farthest member that has been heard of since then."""
         return max((m.hops for m in self.members.values() if m.advanced >= since), default=1)
 
+    def announce(self, author: int) -> None:
+        """Pass on this member's pulse at once."""
+        if author in self.members:
+            self._news = {author: None, **self._news}
+
     def marks(self) -> int:
         """Those that any member has."""
         if self._marks[0] != self.changes:

@@ -131,7 +131,7 @@ def test_a_crowd_mends_when_its_only_bridge_dies():
     air.settle(agents, hears)
     bridges.add((0, 11))
     air.run(agents, 200, hears)
-    agents[5].use(None)  # A failing robot falls silent.
+    agents[5].use(Bowl(np.nan, 0))  # A failing robot falls silent.
     air.run(agents, 700, hears)
     del agents[5]
     assert_at(agents, np.mean([agent._cost.centre for agent in agents], axis=0))
