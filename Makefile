@@ -31,6 +31,8 @@ lint: $(VENV)/lint-installed
 
 benchmarks: $(VENV)/test-installed
 	$(RUN) benchmarks/targets.py
+	$(RUN) benchmarks/faults.py
+	$(RUN) benchmarks/campaign.py
 
 clean:
 	rm -rf .venv .venv-* build dist install log *.egg-info

@@ -18,10 +18,10 @@ from swarms import diagnostics, on_this_machine, running
 from dgt_swarm.bringup.plan import PROGRAM
 
 ROBOTS = 5
-PACKET_BYTES = 449  # What a robot with four neighbours and four unknowns sends.
+PACKET_BYTES = 90  # What a robot with four neighbours and four unknowns sends.
 STEADY_RATE, FLAT_OUT = 100, 0
 FAST_RATES = (150, 200, 300)
-REPEATS, SECONDS = 5, 5
+REPEATS, SECONDS = 3, 4
 ALL_IN_RANGE = "--range=unlimited"
 
 
@@ -55,11 +55,13 @@ def floor_usage(rate: int, executor: str = "events") -> tuple[float, float, floa
         return usage(node, lambda: int(node.stdout.readline()))
 
 
-def robot_usage() -> tuple[float, float, float]:
+def robot_usage(resting: bool = False) -> tuple[float, float, float]:
     command = [*PROGRAM, "robot", ALL_IN_RANGE, f"--set=rate={STEADY_RATE}", "--name"]
-    with contextlib.ExitStack() as stack, diagnostics() as next_report:
+    with contextlib.ExitStack() as stack, diagnostics("" if resting else "robot_4") as next_report:
         robots = [stack.enter_context(running([*command, f"robot_{i}"])) for i in range(ROBOTS)]
         while next_report("robot_0")["neighbours"].count("robot") < ROBOTS - 1:
+            pass
+        while resting and next_report("robot_0")["state"] != "converged":
             pass
         return usage(robots[0], lambda: int(next_report("robot_0")["ticks"]))
 
@@ -97,21 +99,25 @@ def measure() -> Iterator[Figure]:
         yield Figure(what, seconds, 300 / flat_out[2], "s", 1)
         yield Figure("From the command to the first exchange", start, their_start, "s", 1.5)
 
-        ours, theirs, usual = medians(
+        ours, at_rest, theirs, usual = medians(
             robot_usage,
+            lambda: robot_usage(resting=True),
             lambda: floor_usage(STEADY_RATE),
             lambda: floor_usage(STEADY_RATE, "standard"),
         )
-        yield Figure(f"A robot's CPU a tick at {STEADY_RATE} Hz", ours[0], theirs[0], "ms", 1.5)
+        yield Figure(
+            f"A robot's CPU a tick at {STEADY_RATE} Hz, converging", ours[0], theirs[0], "ms", 1.5
+        )
         yield Figure("The same, to a floor on rclpy's usual executor", ours[0], usual[0], "ms", 1.5)
+        yield Figure("The same at rest, to while converging", at_rest[0], ours[0], "ms", 0.25)
         yield Figure("A robot's memory", ours[1], theirs[1], "MB", 1.3)
 
         for motion, how in (("still", "still"), ("waypoints", "moving")):
             _, seconds = run(
                 "--robots=100", "--range=1.9", "--set=rate=10", f"--set=motion={motion}"
             )
-            what = f"100 {how} robots at 10 Hz to 1e-6, to the default time limit"
-            yield Figure(what, seconds, 120, "s", 1)
+            what = f"100 {how} robots at 10 Hz to 1e-6, to 20 s"
+            yield Figure(what, seconds, 20, "s", 1)
 
 
 if __name__ == "__main__":

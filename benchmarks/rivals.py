@@ -1,4 +1,4 @@
-"""Tracking, NIDS and two kinds of ADMM in lock-step with no loss, each tuned for the case at hand."""
+"""Tracking, NIDS and two kinds of ADMM in lock-step with no loss, each tuned for its case."""
 
 from __future__ import annotations
 

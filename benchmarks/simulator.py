@@ -1,62 +1,84 @@
-"""What must not grow with the swarm: the time of one robot's tick, and the size of its packet."""
+"""The simulator's speed: against the first release, as the swarm grows, and on a one-way ring."""
 
 from __future__ import annotations
 
-import time
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 import networkx as nx
 from figures import Figure, show
 
-from dgt_swarm import load_scenario
-from dgt_swarm.problems.problem import Problem
-from dgt_swarm.simulation.swarm import Swarm
+ROOT = Path(__file__).parents[1]
+RELEASE_1 = "dfebf50"
+DEGREE, ROUNDS = 8, 30
+PROGRAM = """
+import json, resource, sys, time
+from dgt_swarm import load_scenario, simulate
+scenario, began = load_scenario(json.load(sys.stdin)), time.process_time()
+result = simulate(scenario)
+memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+print(json.dumps([time.process_time() - began, memory, result.rounds, result.converged]))
+"""
 
-DEGREE = 8
-FRAME_BYTES = 1400
+
+def simulated(keys: dict, tree: Path | str = ROOT) -> tuple[float, float, int, bool]:
+    """CPU seconds, peak MB, rounds and success, in a process of its own."""
+    done = subprocess.run(
+        [sys.executable, "-c", PROGRAM],
+        input=json.dumps(keys),
+        cwd=tree,
+        env={**os.environ, "PYTHONPATH": str(tree), "OPENBLAS_NUM_THREADS": "1"},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    return tuple(json.loads(done.stdout))
 
 
-def swarm_of(robots: int, **network: float) -> Swarm:
-    edges = nx.random_regular_graph(DEGREE, robots, seed=0)
-    keys = {
+def against_release_1() -> Iterator[Figure]:
+    archive = subprocess.run(["git", "archive", RELEASE_1], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        print(
+            f"Commit {RELEASE_1} is not in this checkout, so it is not compared.", file=sys.stderr
+        )
+        return
+    with (
+        tempfile.TemporaryDirectory() as old,
+        tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar,
+    ):
+        tar.extractall(old)
+        for motion, how in (("still", "still"), ("waypoints", "moving")):
+            keys = {"robots": 100, "rate": 10, "radio": {"range": 1.9}, "motion": motion}
+            what = f"100 {how} simulated robots to 1e-6, to commit {RELEASE_1}"
+            yield Figure(what, simulated(keys)[0], simulated(keys, old)[0], "s", 0.5)
+
+
+def regular(robots: int) -> dict:
+    edges = list(nx.random_regular_graph(DEGREE, robots, seed=0).edges)
+    return {
         "robots": robots,
         "problem": {"points": 10 * robots, "split": "even"},
-        "network": {"kind": "edges", "edges": edges, **network},
-        "radio": {"loss": 0.3 if network else 0},
+        "network": {"kind": "edges", "edges": edges},
         "motion": "still",
+        "stop": {"seconds": ROUNDS / 50, "after": "never"},
     }
-    scenario = load_scenario(keys)
-    return Swarm(scenario, Problem(scenario))
-
-
-def tick_time() -> Figure:
-    """The two swarms take turns, with the same number of robot ticks in each turn."""
-    swarms = [swarm_of(1000), swarm_of(100)]
-    spent = [0.0, 0.0]
-    for turn in range(25):
-        for index, swarm in enumerate(swarms):
-            began = time.process_time()
-            for _ in range(1000 // len(swarm.agents)):
-                swarm.step()
-            if turn >= 5:
-                spent[index] += (time.process_time() - began) / 20
-    return Figure("A simulated robot's tick among 1,000, to among 100", *spent, "ms", 1.5)
-
-
-def largest_packet(robots: int) -> Figure:
-    """Loss and failing links leave totals to relay, which is what makes a packet large."""
-    swarm, largest = swarm_of(robots, failure=0.1), 0
-    for _ in range(60):
-        swarm.step()
-        largest = max(largest, *(agent.status().packet_bytes for agent in swarm.agents.values()))
-    what = f"The largest packet among {robots:,} robots, m = 4, {DEGREE} neighbours"
-    return Figure(what, largest, FRAME_BYTES, "B", 1)
 
 
 def measure() -> Iterator[Figure]:
-    yield largest_packet(10)
-    yield largest_packet(1000)
-    yield tick_time()
+    yield from against_release_1()
+    many, few = simulated(regular(1000)), simulated(regular(100))
+    yield Figure(f"{ROUNDS} rounds of 1,000 simulated robots, to 100", many[0], few[0], "s", 12)
+    yield Figure("Their memory", many[1], few[1], "MB", 12)
+    *_, rounds, converged = simulated({"robots": 20, "network": {"kind": "ring", "directed": True}})
+    rounds = rounds if converged else float("inf")
+    yield Figure("A one-way ring of 20 to 1e-6, to 2,000 rounds", rounds, 2000, "rounds", 1)
 
 
 if __name__ == "__main__":

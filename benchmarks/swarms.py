@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
+import random
 import subprocess
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -34,11 +36,15 @@ def running(command: Sequence[object], **options: object) -> Iterator[subprocess
 
 
 @contextlib.contextmanager
-def diagnostics() -> Iterator[Callable[[str], dict[str, str]]]:
-    """Yields a function that waits for a robot's next report, and returns its values."""
+def diagnostics(stirred: str = "") -> Iterator[Callable[[str], dict[str, str]]]:
+    """Yields a function that waits for a robot's next report, and returns its values.
+
+    Meanwhile the robot `stirred` gets ten samples a second, so that its group never rests.
+    """
     import rclpy
     from diagnostic_msgs.msg import DiagnosticArray
     from rclpy.signals import SignalHandlerOptions
+    from std_msgs.msg import Float64MultiArray
 
     reports = {}
 
@@ -58,6 +64,10 @@ def diagnostics() -> Iterator[Callable[[str], dict[str, str]]]:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("benchmark")
     node.create_subscription(DiagnosticArray, "/diagnostics", hear, 1)
+    if stirred:
+        out = node.create_publisher(Float64MultiArray, f"/{stirred}/samples", 1)
+        rows = ([random.random(), random.random(), 1.0] for _ in itertools.count())
+        node.create_timer(0.1, lambda: out.publish(Float64MultiArray(data=next(rows))))
     try:
         yield next_report
     finally:

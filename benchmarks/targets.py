@@ -6,7 +6,7 @@ import os
 
 from figures import show
 
-PARTS = ("real_nodes", "simulator", "scale", "rounds", "soak")
+PARTS = ("real_nodes", "simulator", "scale", "rounds", "limited", "soak")
 
 
 def main() -> None:
@@ -14,7 +14,7 @@ def main() -> None:
     parser.add_argument("--only", action="append", choices=PARTS, help="may be repeated")
     parts = parser.parse_args().only or PARTS
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    # `rounds` prints tables of its own, so all is measured before the last table begins.
+    # Some parts print tables of their own, so all is measured before the last table begins.
     show([figure for part in parts for figure in importlib.import_module(part).measure()])
 
 

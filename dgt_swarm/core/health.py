@@ -63,7 +63,10 @@ class Health:
         """`links` are the engaged ones."""
         letters = [link.channel.theirs for link in links if link.fresh]
         self._steps += bool(letters)
-        self._still += bool(letters) or not links
+        self._still += bool(letters)
+        if not (links or disturbed):
+            self.calm, self.converged = 0, False  # Keeping still with nobody proves nothing.
+            return
         if (
             disturbed
             or _length(x - self._centre) > self._radius

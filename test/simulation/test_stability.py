@@ -151,3 +151,7 @@ def test_links_that_open_again_bring_back_no_old_error():
     result = simulate(load_scenario({**keys, "motion": {"speed": 2.5}, "stop": {"after": 14}}))
     errors = np.array([frame.error for frame in result.history])
     assert errors[np.argmax(errors < 1e-9) :].max() < 1e-7
+
+
+def test_keeping_still_alone_does_not_count_towards_converged():
+    assert_passes(2022)
