@@ -26,7 +26,7 @@ class AutoRule:
     lean = rounded = True
 
     def __init__(self) -> None:
-        self.begun = False
+        self.begun = self._tuned_alone = False
         self.accounts = 0
         self._tuning: Tuning
         self._left = Balance()
@@ -59,9 +59,8 @@ class AutoRule:
             if link.blank and link.fresh:
                 self._take_over(link, view.round)
         engaged = [link for link in view.links if link.engaged]
-        if not self.begun and self._inherited < self._legacy and view.round < self._wait_until:
-            engaged = []
-        elif not self.begun:
+        if not self.begun:
+            engaged = self._ready(view, engaged)
             x, gradient = self._begin(x, gradient, engaged)
         links = self._open(view.links, engaged)
         left = self._left.total(len(x))
@@ -116,6 +115,17 @@ class AutoRule:
             link.force, link.blank = -letter.force, False
             self._inherited += 1
 
+    def _ready(self, view: View, engaged: list[Link]) -> list[Link]:
+        """The links with which a robot that has no group yet may begin."""
+        if self._tuned_alone and engaged:
+            # Springs that went soft alone would let the group's first force fling it far.
+            self._tuned_alone = False
+            self._tuning.restart()
+        if self._inherited < self._legacy and view.round < self._wait_until:
+            return []
+        ours = self.curvature
+        return [link for link in engaged if link.channel.held is ours or not link.flags & HEARS]
+
     def _begin(self, x: Array, gradient: Array, engaged: list[Link]) -> tuple[Array, Array]:
         """Start from the estimate of the neighbours that have one, if the cost allows it."""
         letters = [link.channel.theirs for link in engaged if link.channel.agree()]
@@ -164,7 +174,9 @@ class AutoRule:
             pull = (self._tuning.own, left)
             pull = (self._tuning.bound, self._homeward(x)) if view.one_sided else pull
             moved, there = minimise(self._cost, x, gradient, *pull)
-            self._tune(moved, moved - x, there - gradient, [], view)
+            if not any(link.engaged for link in view.links):
+                self._tune(moved, moved - x, there - gradient, [], view)
+                self._tuned_alone = self.curvature.version > 1
             x, gradient = moved, there
         return Step(x, gradient, gradient + left)
 

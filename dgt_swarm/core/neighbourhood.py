@@ -183,6 +183,7 @@ class Neighbourhood:
 
     def _resume(self, link: Link) -> None:
         link.forgotten, self.woken = False, True
+        self._by_tag[link.peer >> NONCE_BITS], self._known = link, (-1, -1)
         link.restate()  # The peer may have discarded its side meanwhile.
         self.busy[link.peer] = link
         self._former.pop(link.peer, None)
@@ -299,7 +300,7 @@ class Neighbourhood:
         for name, weight in given.items():
             link = self._by_tag.get(tag := name_tag(name))
             if link is None and (peer := self.roster.id_of(tag)) not in (None, self.id):
-                link = self._meet(peer)
+                link = self.links.get(peer) or self._meet(peer)
             if link:
                 weights[link.peer] = weight
         return weights

@@ -36,6 +36,9 @@ class Tuning:
         self._cost = cost
         self._bound: Stiffness | None = None
 
+    def restart(self) -> None:
+        self._adopt(self.curvature.version + 1, 0.5, self.bound.root)
+
     def observe(self, x: Array, move: Array, change: Array) -> None:
         """Count a step, in which the gradient changed by `change`.
 

@@ -153,5 +153,10 @@ def test_links_that_open_again_bring_back_no_old_error():
     assert errors[np.argmax(errors < 1e-9) :].max() < 1e-7
 
 
+@pytest.mark.slow
+def test_a_past_life_that_is_heard_late_leaves_no_account_behind():
+    assert_passes(3263)
+
+
 def test_keeping_still_alone_does_not_count_towards_converged():
     assert_passes(2022)
