@@ -57,7 +57,11 @@ class Dispatch:
                 items.append(wire.item(wire.LETTER, text))
                 continue
             address = (others.id, link.peer, reach, self._outbox.sequence + 1, self._standing)
-            items += [wire.parcel_item(Parcel(*address, part)) for part in wire.cut(text, frame)]
+            for parcel in (Parcel(*address, part) for part in wire.cut(text, frame)):
+                if reach == wire.FLOOD and others.relay.copies > 1:
+                    others.relay.offer(parcel)
+                else:
+                    items.append(wire.parcel_item(parcel))
         return items
 
     def _curvature(self) -> list[bytes]:

@@ -209,6 +209,7 @@ class Neighbourhood:
         gaps = (link.hearing.gap for link in self.busy.values() if link.hears)
         self._gap = max([self.period, *gaps])
         self._pace()
+        self.relay.allow_for([link.loss for link in self.busy.values() if link.hears])
         self.roster.expire(self.now, self.patience, self.grace)
         self.woken |= self.roster.changes != self._roster_changes
         members, deadline = self.roster.members, self.now - self.patience

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import OrderedDict
 from dataclasses import dataclass, field
 
@@ -62,30 +63,44 @@ class Relay:
     def __init__(self) -> None:
         self.queue: dict[tuple[int, int, int], Parcel] = {}
         self._seen: OrderedDict[tuple[int, int, int], int] = OrderedDict()
+        self.copies = 1
+        """How often a flooded parcel goes out in a row."""
+        self._sent: dict[tuple[int, int, int], int] = {}
         self._kept: dict[tuple[int, int, int], _Kept] = {}
+
+    def allow_for(self, losses: list[float]) -> None:
+        """Send enough copies to cross a hop nine times in ten, if it is as lossy as those here."""
+        all_miss = min(max(math.prod(losses), 1e-9), 0.8) if losses else 1e-9
+        self.copies = math.ceil(math.log(0.1) / math.log(all_miss))
 
     def offer(self, parcel: Parcel) -> None:
         key = parcel.author, parcel.addressee, parcel.piece.number
         if parcel.stamp > self._seen.get(key, -1):
             self._seen[key], self.queue[key] = parcel.stamp, parcel
             self._seen.move_to_end(key)
+            self._sent.pop(key, None)
             if len(self._seen) > _MOST_SEEN:
-                self.queue.pop(self._seen.popitem(last=False)[0], None)
+                oldest = self._seen.popitem(last=False)[0]
+                self.queue.pop(oldest, None)
+                self._sent.pop(oldest, None)
 
     def take(self, room: int, now: int) -> list[bytes]:
         """About `room` bytes of the parcels that have waited longest. `now` counts rounds."""
-        items = []
+        items, again = [], {}
         while self.queue and room > 0:
             parcel = self.queue.pop(key := next(iter(self.queue)))
             self._kept.pop(key, None)
             if parcel.reach == FLOOD:
                 items.append(parcel_item(parcel))
+                if (sent := self._sent.pop(key, 0) + 1) < self.copies:
+                    self._sent[key], again[key] = sent, parcel
                 self._kept[key] = _Kept(items[-1], now + 4)
                 if len(self._kept) > _MOST_KEPT:
                     del self._kept[next(iter(self._kept))]
             else:
                 items.append(parcel_item(parcel._replace(reach=NEAR)))
             room -= len(items[-1])
+        self.queue.update(again)
         return items
 
     def repeats(self, now: int) -> list[bytes]:
