@@ -31,6 +31,8 @@ class ManagerLink:
         self.weights: dict[str, Weights] | None = None
         self._node, self._robots, self._robot, self._changed = node, scenario.robots, robot, changed
         self._heard_at = -math.inf
+        # A crowded process runs late, and listening to everyone instead would only swamp it.
+        self._patience = _PATIENCE * max(1.0, len(scenario.robots) / 20)
         if scenario.manager and robot in scenario.robots:
             self._index = scenario.robots.index(robot)
             node.create_subscription(Float64MultiArray, self.topic, self._hear, topics.LATCHED)
@@ -38,9 +40,9 @@ class ManagerLink:
     def check(self) -> None:
         """Notice if the manager has gone."""
         self._heard_at = min(self._heard_at, now := self._node.now())
-        if self.weights is not None and now - self._heard_at > _PATIENCE:
+        if self.weights is not None and now - self._heard_at > self._patience:
             self._node.get_logger().warning(
-                f"nothing on {self.topic} for {_PATIENCE:g} s; carrying on with no manager"
+                f"nothing on {self.topic} for {self._patience:g} s; carrying on with no manager"
             )
             self.weights = None
             self._changed()
