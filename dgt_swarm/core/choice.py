@@ -19,6 +19,7 @@ NEIGHBOURS = 7
 _SHORT_WAIT = 6  # In rounds, for news of the stranger to come round by another way.
 _LONG_WAIT = 24
 _OFFER_LIFE = 16
+_WELL_LINKED = 3  # With fewer links that it hears, a robot asks to keep a broken one.
 
 
 def choose(
@@ -31,10 +32,11 @@ def choose(
 ) -> int:
     """Set each link's `wanted`. Returns the places that are left."""
     taken, candidates = 0, []
+    few = sum(link.engaged and link.hears for link in links) < _WELL_LINKED
     for link in links:
         if link.engaged:
             taken += 1
-            link.needed = False
+            link.needed = few and not link.hears
         elif link.counted and (link.hears or _offers(link)):
             candidates.append(link)
         else:

@@ -202,7 +202,9 @@ def write_all(drafts: Sequence[Draft]) -> None:
     rows: list[Array] = []
     for channel, flags, x, force, legacy, rounded in drafts:
         base, theirs = channel._told.get(channel.acknowledged), channel.theirs
-        if rounded and theirs and base is not None and not legacy and (spring := channel.agree()):
+        # The grid follows the gap to the peer's x, which only a letter that wants the link holds.
+        rounded = rounded and theirs is not None and bool(theirs.flags & WANTS) and not legacy
+        if rounded and theirs and base is not None and (spring := channel.agree()):
             lean.append((channel, flags | _LEAN))
             rows += (x, force, base, theirs.x, theirs.force)
             maps.append(spring.whitening)

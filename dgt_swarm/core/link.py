@@ -79,6 +79,8 @@ class Link:
         self.standing = Standing()
         self.sequence = 0
         """The peer's frame count, as far as it is known."""
+        self.stamp = 0
+        """That of the newest letter that has come as parcels."""
         self.alive_at = now
         self.hearing, self.answers = Rhythm(gap), Rhythm(gap)
         self.pieces = Pieces()
@@ -200,12 +202,14 @@ class Link:
 
         `pulse_at` is when the peer was last heard of over working links. Closing the only way to
         it would leave forces with no spring, so until there is another the link goes on by relay.
+        Pulses are slow in a crowd, so two well-linked robots with a common neighbour do not wait.
         """
         flags = self.flags
         if self.hears or flags & HEARS:
             self._heard_at = now
         if self.fresh and self.wanted:
-            needed = self.engaged and pulse_at <= self._heard_at
+            spared = self._came[0] < FLOOD and not (self.needed or flags & NEEDS)
+            needed = self.engaged and pulse_at <= self._heard_at and not spared
             # A refusal that crossed our offer is no answer to it.
             crossed = self.engaged and self.channel.acknowledged < self._offered
             works = (bool(flags & WANTS) or crossed) and (self._heard_at == now or needed)
@@ -223,7 +227,10 @@ class Link:
         )
         if self.wanted:
             said += WANTS + HEARS * self.hears + BEGUN * begun + OPEN * self.open
-        if said != self._statement[0] or (
+        if said == self._statement[0] + EVEN and not said & OPEN:
+            # The peer can work this force out from the last one, so it needs no answer.
+            self._statement, self._stale = (said, self.force), True
+        elif said != self._statement[0] or (
             self.force is not self._statement[1] and not (lean and self.open)
         ):
             if said & ~max(self._statement[0], 0) & WANTS:

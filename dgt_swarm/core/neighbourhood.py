@@ -31,6 +31,7 @@ from dgt_swarm.core.wire import (
 _SLOWEST_HEARTBEAT = 1.0  # Seconds.
 _SLOWEST_PULSE = 4.0
 _MUTE_AFTER = 10  # Rounds.
+_ALERT_FOR = 50  # Where one link breaks, others will, and their letters need relays.
 
 
 class Neighbourhood:
@@ -61,7 +62,7 @@ class Neighbourhood:
         self._unread: dict[int, Link] = {}
         self._by_tag: dict[int, Link] = {}
         self._former: OrderedDict[int, None] = OrderedDict()
-        self._slots = self._quiet_since = self._roster_changes = 0
+        self._slots = self._quiet_since = self._roster_changes = self._alert_until = 0
         self._sweep_at = 0.0
         self._given: Mapping[str, Weights] | None = None
         self._weights: dict[int, Weights] | None = None
@@ -90,8 +91,7 @@ class Neighbourhood:
         except (struct.error, ValueError, IndexError):
             self.malformed += 1
         for parcel in packet.onward:
-            onward = self.busy.get(parcel.addressee)
-            useful = parcel.reach == FLOOD or (onward and (onward.hears or onward.engaged))
+            useful = parcel.reach == FLOOD or self._is_near(parcel.addressee)
             if useful and self.id != parcel.author and self.id != parcel.addressee:
                 self.relay.offer(parcel)
                 if parcel.author == sender and link.engaged:
@@ -103,12 +103,18 @@ class Neighbourhood:
                 if hear(pulse, sender, engaged, now):
                     self._welcome(pulse)
 
+    def _is_near(self, peer: int) -> bool:
+        link = self.links.get(peer)
+        return link is not None and (link.hears or link.engaged or link.name in self.muted)
+
     def _unwrap(self, parcel: Parcel, sender: int) -> None:
         if (author := parcel.author) != self.id:
             link = self.links.get(author) or self._meet(author)
             self._sign(link, parcel.stamp, parcel.standing)
-            if text := link.pieces.add(parcel.piece):
-                direct = author == sender
+            direct = author == sender
+            # A flooded parcel comes many times, and answering each copy would start a new flood.
+            if (text := link.pieces.add(parcel.piece)) and (direct or parcel.stamp > link.stamp):
+                link.stamp = max(link.stamp, parcel.stamp)
                 self._keep(link, text, parcel.reach or (NEAR if direct else ONE_RELAY), direct)
 
     def _keep(self, link: Link, text: bytes, reach: int, direct: bool) -> None:
@@ -272,21 +278,24 @@ class Neighbourhood:
                 given_here = weights.get(link.peer)
                 link.hears &= bool(given_here and given_here.w_ij)
                 link.answered &= bool(given_here)
-        most = self._most if weights is None and self._rule.lean else math.inf
+        most = self._most if self._rule.lean else math.inf
         self.spare = choose(links, self.id, most, self.round, self._quiet_since, self.is_stranger)
         engaged, degree, members = {}, 0, self.roster.members
+        may_mute = weights is None and self.round >= self._alert_until
         for link in links:
             member = members.get(link.peer)
             link.review(now, member.advanced if member else -math.inf)
             degree += link.hears or (link.engaged and link.answered)
             if link.engaged:
                 engaged[link.peer], link.engaged_at = link, now
+                if link.ever_heard and not link.hears:
+                    self._alert_until = self.round + _ALERT_FOR
                 if link.peer not in self.engaged and link.hears:
                     pulse = Pulse(link.peer, link.sequence, 0, link.standing.marks)
                     self.roster.hear(pulse, link.peer, engaged, now)
-            elif link.hears and link.name and not link.wanted and self._needless(link):
+            elif may_mute and link.hears and not link.wanted and self._needless(link):
                 self.muted.add(link.name)
-        if self.muted and not self.engaged.keys() <= engaged.keys():
+        if self.muted and (self.round < self._alert_until or self.engaged.keys() - engaged.keys()):
             self.muted = set()
         self.engaged = engaged
         return View(self.round, links, weights, degree, self.depth)
@@ -294,7 +303,8 @@ class Neighbourhood:
     def _needless(self, link: Link) -> bool:
         full = self.spare < 2 or link.standing.spare < 2
         waited = self.round - link.noticed > _MUTE_AFTER
-        return full and waited and link.settled and link.counted and not self.is_stranger(link)
+        known = bool(link.name) and link.counted and not self.is_stranger(link)
+        return full and waited and link.settled and known
 
     def _by_id(self, given: Mapping[str, Weights]) -> dict[int, Weights]:
         weights = {}

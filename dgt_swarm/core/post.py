@@ -61,7 +61,7 @@ class Relay:
     """Passes on other robots' parcels. A newer one between the same two robots replaces the old."""
 
     def __init__(self) -> None:
-        self.queue: dict[tuple[int, int, int], Parcel] = {}
+        self.queue: OrderedDict[tuple[int, int, int], Parcel] = OrderedDict()
         self._seen: OrderedDict[tuple[int, int, int], int] = OrderedDict()
         self.copies = 1
         """How often a flooded parcel goes out in a row."""
@@ -79,13 +79,16 @@ class Relay:
             self._seen[key], self.queue[key] = parcel.stamp, parcel
             self._seen.move_to_end(key)
             self._sent.pop(key, None)
+            if parcel.reach != FLOOD:
+                # If it waited behind floods, its author would give up and flood too.
+                self.queue.move_to_end(key, last=False)
             if len(self._seen) > _MOST_SEEN:
                 oldest = self._seen.popitem(last=False)[0]
                 self.queue.pop(oldest, None)
                 self._sent.pop(oldest, None)
 
     def take(self, room: int, now: int) -> list[bytes]:
-        """About `room` bytes of the parcels that have waited longest. `now` counts rounds."""
+        """About `room` bytes from the front of the queue. `now` counts rounds."""
         items, again = [], {}
         while self.queue and room > 0:
             parcel = self.queue.pop(key := next(iter(self.queue)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -43,6 +44,8 @@ class AgentMaker:
 
     def _settings(self, robot: str, mark: str) -> dict[str, Any]:
         scenario = self._scenario
+        # A network that the user laid out, and a manager announces, is used whole.
+        laid_out = scenario.manager and scenario.network.kind != "range"
         return {
             "period": 1 / scenario.rate_of(robot),
             "forget_after": scenario.forget_after,
@@ -51,7 +54,7 @@ class AgentMaker:
             "problem": self._fingerprint + mark,
             "frame": scenario.radio.frame,
             "budget": scenario.radio.budget * 1000 / 8,
-            "neighbours": scenario.radio.neighbours,
+            "neighbours": math.inf if laid_out else scenario.radio.neighbours,
         }
 
 

@@ -160,3 +160,14 @@ def test_a_past_life_that_is_heard_late_leaves_no_account_behind():
 
 def test_keeping_still_alone_does_not_count_towards_converged():
     assert_passes(2022)
+
+
+@pytest.mark.slow
+def test_a_moving_crowd_with_no_manager_does_not_flood_itself():
+    keys = {"robots": 60, "rate": 10, "manager": False, "radio": {"range": 2.2}, "seed": 2}
+    scenario = load_scenario({**keys, "stop": {"seconds": 25}})
+    result = simulate(scenario)
+    assert worst_error(result.x.values(), optimum_of(scenario, scenario.robots)) < 2e-6
+    assert result.bytes / result.rounds < 800
+    errors = np.array([frame.error for frame in result.history[1:]])
+    assert (errors < 30 * np.minimum.accumulate(errors)).all()
