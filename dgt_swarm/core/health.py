@@ -105,8 +105,7 @@ class Health:
             # At the origin, rounding in the forces is all that is left to measure against.
             for link in links:
                 if spring := link.spring:
-                    give = spring.basis.dot(link.force.dot(spring.basis)) if spring.dense else 0 * x
-                    magnitude = max(magnitude, _length(give))
+                    magnitude = max(magnitude, _length(spring.give(link.force)))
         self._magnitude = max(self._magnitude, size)
         return max(self._tolerance * min(size, way) / 4, _ROUNDING * magnitude)
 

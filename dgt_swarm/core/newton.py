@@ -56,6 +56,8 @@ def minimise(
             white, share = cut * white, cut * share
             target = x + share * step
         else:
+            if np.isfinite(uphill):
+                break  # x is on a jump in the gradient, such as rounding makes near the origin.
             cost.gradient(target)  # If the cost has something to raise, let it.
             raise FloatingPointError("the cost's gradient is not finite")
         u, x, gradient, residual = u + white, target, there, after

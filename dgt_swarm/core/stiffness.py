@@ -36,6 +36,11 @@ class Stiffness:
         root = self.root
         return np.asarray(root.dot(vector).dot(root) if self.dense else root**2 * vector)
 
+    def give(self, force: Array) -> Array:
+        """How far `force` stretches it."""
+        basis = self.basis
+        return np.asarray(basis.dot(force.dot(basis)) if self.dense else basis**2 * force)
+
     @functools.cached_property
     def basis(self) -> Array:
         return np.asarray(np.linalg.inv(self.root)) if self.dense else 1.0 / self.root
