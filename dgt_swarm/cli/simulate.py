@@ -39,6 +39,11 @@ def execute(args: argparse.Namespace) -> int:
                 "The robots stay at their starts, as the simulator has no wheels or pose topics; "
                 f"`{command}` has."
             )
+        if scenario.samples.topic:
+            session.progress.say(
+                f"No samples come from {scenario.samples.topic}, as the simulator has no topics; "
+                "`dgt-swarm run` has."
+            )
         began = time.monotonic()
         result = simulate_problem(scenario, session.problem, watch)
     return session.finish(result)

@@ -24,3 +24,9 @@ def test_the_demo_learns_what_no_robot_can_alone_through_its_faults(tmp_path, ca
 def test_simulate_says_when_its_robots_do_not_move(capsys, scenario, said):
     main(["simulate", scenario, "--set=stop={after: 0, seconds: 0.02}"])
     assert ("The robots stay at their starts" in capsys.readouterr().out) == said
+
+
+def test_simulate_says_that_it_reads_no_topic(capsys):
+    keys = "--set=samples={topic: scan, message: sensor_msgs/msg/Range, row: [x, y, range]}"
+    main(["simulate", keys, "--set=stop={after: 0, seconds: 0.02}"])
+    assert "No samples come from scan" in capsys.readouterr().out
