@@ -23,6 +23,12 @@ STEADY_RATE, FLAT_OUT = 100, 0
 FAST_RATES = (150, 200, 300)
 REPEATS, SECONDS = 3, 4
 ALL_IN_RANGE = "--range=unlimited"
+CROWD = ("--robots=100", "--range=1.9", "--set=rate=10")
+CROWDS = {
+    "still robots": "motion=still",
+    "moving robots": "motion=waypoints",
+    "moving robots with no manager": "manager=false",
+}
 
 
 @contextlib.contextmanager
@@ -82,6 +88,25 @@ def run(*words: str) -> tuple[float, float]:
     return start, summary["seconds"] if summary["status"] == "converged" else float("inf")
 
 
+def crowd_tick() -> float:
+    """The mean milliseconds between ticks over 12 s, in the slower of the crowd's processes."""
+    stop = "--set=stop={tolerance: 1e-13, after: never, seconds: 60}"  # So that nobody rests.
+    command = [*PROGRAM, "run", "--json", *CROWD, stop]
+    with running(command, stderr=subprocess.PIPE) as process, contextlib.ExitStack() as stack:
+        domain = int(process.stderr.readline().partition("ROS_DOMAIN_ID=")[2].strip(".\n"))
+        next_report = stack.enter_context(diagnostics(depth=200, domain=domain))
+
+        def counts() -> list[tuple[int, float]]:
+            ends = ("robot_0", "robot_99")
+            return [(int(next_report(robot)["ticks"]), time.monotonic()) for robot in ends]
+
+        while not min(first := counts())[0]:
+            pass
+        while (last := counts())[0][1] < first[0][1] + 12:
+            pass
+    return max(1000 * (b[1] - a[1]) / (b[0] - a[0]) for a, b in zip(first, last, strict=True))
+
+
 def medians(*tasks: Callable[[], object]) -> list:
     results = zip(*([task() for task in tasks] for _ in range(REPEATS)), strict=True)
     return [
@@ -112,12 +137,11 @@ def measure() -> Iterator[Figure]:
         yield Figure("The same at rest, to while converging", at_rest[0], ours[0], "ms", 0.25)
         yield Figure("A robot's memory", ours[1], theirs[1], "MB", 1.3)
 
-        for motion, how in (("still", "still"), ("waypoints", "moving")):
-            _, seconds = run(
-                "--robots=100", "--range=1.9", "--set=rate=10", f"--set=motion={motion}"
-            )
-            what = f"100 {how} robots at 10 Hz to 1e-6, to 20 s"
-            yield Figure(what, seconds, 20, "s", 1)
+        for who, key in CROWDS.items():
+            seconds = max(run(*CROWD, f"--set={key}")[1] for _ in range(REPEATS))
+            yield Figure(f"100 {who} to 1e-6 at 10 Hz, to 20 s", seconds, 20, "s", 1)
+        what = "The time between the ticks of 100 moving robots, to 100 ms"
+        yield Figure(what, crowd_tick(), 100, "ms", 1.05)
 
 
 if __name__ == "__main__":

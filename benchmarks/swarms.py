@@ -36,7 +36,9 @@ def running(command: Sequence[object], **options: object) -> Iterator[subprocess
 
 
 @contextlib.contextmanager
-def diagnostics(stirred: str = "") -> Iterator[Callable[[str], dict[str, str]]]:
+def diagnostics(
+    stirred: str = "", depth: int = 1, domain: int | None = None
+) -> Iterator[Callable[[str], dict[str, str]]]:
     """Yields a function that waits for a robot's next report, and returns its values.
 
     Meanwhile the robot `stirred` gets ten samples a second, so that its group never rests.
@@ -61,9 +63,9 @@ def diagnostics(stirred: str = "") -> Iterator[Callable[[str], dict[str, str]]]:
             rclpy.spin_once(node, timeout_sec=1.0)
         return reports[robot]
 
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    rclpy.init(domain_id=domain, signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("benchmark")
-    node.create_subscription(DiagnosticArray, "/diagnostics", hear, 1)
+    node.create_subscription(DiagnosticArray, "/diagnostics", hear, depth)
     if stirred:
         out = node.create_publisher(Float64MultiArray, f"/{stirred}/samples", 1)
         rows = ([random.random(), random.random(), 1.0] for _ in itertools.count())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import operator
-from collections import OrderedDict, deque
+from collections import Counter, OrderedDict, deque
 from collections.abc import Container
 from dataclasses import dataclass
 
@@ -44,7 +44,7 @@ class Roster:
         self._turns: deque[int] = deque()
         self._news: dict[int, None] = {}
         self._owed = 0.0
-        self._marks = (0, 0)
+        self._marked: Counter[int] = Counter()
 
     @property
     def count(self) -> int:
@@ -67,10 +67,11 @@ class Roster:
 
     def marks(self) -> int:
         """Those that any member has."""
-        if self._marks[0] != self.changes:
-            living = (m.marks for i, m in self.members.items() if not self._outlived(i, m))
-            self._marks = self.changes, functools.reduce(operator.or_, living, 0)
-        return self._marks[1]
+        marked = self._marked
+        for tag in self._namesakes:
+            lives = ((i, self.members[i]) for i in self._by_tag[tag] if i != self._own_id)
+            marked = marked - Counter(m.marks for i, m in lives if self._outlived(i, m))
+        return functools.reduce(operator.or_, filter(marked.get, marked), 0)
 
     def heard_since(self, since: float) -> bool:
         return all(m.advanced > since or self._outlived(i, m) for i, m in self.members.items())
@@ -90,6 +91,8 @@ class Roster:
             member.hops, member.via = min(hops, len(self.members)), via
         if sequence > member.sequence:
             if member.marks != pulse.marks:
+                self._marked[member.marks] -= 1
+                self._marked[pulse.marks] += 1
                 self._news[author] = None
                 self.changes += 1
             member.sequence, member.marks, member.advanced = sequence, pulse.marks, now
@@ -148,6 +151,7 @@ class Roster:
     def _admit(self, author: int, member: Member) -> None:
         self._former.pop(author, None)
         self._turns.append(author)
+        self._marked[member.marks] += 1
         self.members[author], self._news[author] = member, None
         ids = self._by_tag.setdefault(author >> NONCE_BITS, [])
         ids.append(author)
@@ -156,7 +160,9 @@ class Roster:
         self.changes += 1
 
     def _forget(self, member_id: int) -> None:
-        self._former[member_id] = self.members.pop(member_id).sequence
+        member = self.members.pop(member_id)
+        self._former[member_id] = member.sequence
+        self._marked[member.marks] -= 1
         self._turns.remove(member_id)
         self._news.pop(member_id, None)
         tag = member_id >> NONCE_BITS
@@ -164,7 +170,6 @@ class Roster:
         if len(self._by_tag[tag]) < 2:
             self._namesakes.discard(tag)
             self.clashes.discard(tag)
-        self._marks = (-1, 0)
         if not self._by_tag[tag]:
             del self._by_tag[tag]
             self.changes += 1

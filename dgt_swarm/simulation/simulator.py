@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import contextlib
+import gc
+from collections.abc import Callable, Iterator
 
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.robot.agents import MakeAgent
@@ -21,6 +23,18 @@ def simulate(scenario: Scenario, watch: Callable[[Frame], object] | None = None)
     return simulate_problem(scenario, Problem(scenario), watch)
 
 
+@contextlib.contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """A large swarm holds millions of objects, and each collection walks them to free few."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_rarely()
 def simulate_problem(
     scenario: Scenario,
     problem: Problem,
