@@ -32,7 +32,7 @@ OPEN = 4  # Its force follows the update.
 BEGUN = 8  # Its x is a group's estimate.
 WAITS = 16  # It needs this letter acknowledged.
 _LEAN = 32
-NEEDS = 64  # It has no other way to the addressee.
+NEEDS = 64  # It may have no other way to the addressee.
 BLANK = 128  # It has no account yet, and will take the opposite of the addressee's force.
 FAREWELL = 256  # It has forgotten the addressee, and no longer counts the account.
 EVEN = 512  # The link is closed, and this force is what it left. The addressee takes the opposite.
@@ -203,8 +203,8 @@ def write_all(drafts: Sequence[Draft]) -> None:
     for channel, flags, x, force, legacy, rounded in drafts:
         base, theirs = channel._told.get(channel.acknowledged), channel.theirs
         # The grid follows the gap to the peer's x, which only a letter that wants the link holds.
-        rounded = rounded and theirs is not None and bool(theirs.flags & WANTS) and not legacy
-        if rounded and theirs and base is not None and (spring := channel.agree()):
+        theirs = theirs if rounded and theirs and theirs.flags & WANTS else None
+        if theirs and base is not None and not legacy and (spring := channel.agree()):
             lean.append((channel, flags | _LEAN))
             rows += (x, force, base, theirs.x, theirs.force)
             maps.append(spring.whitening)

@@ -220,39 +220,14 @@ class Link:
     def post(self, x: Array, manner: Manner, drafts: list[Draft]) -> int | None:
         """How far a letter must go, if one is due. If it must be new, it is added to `drafts`."""
         begun, lean, rounded, bulk = manner
-        channel, news = self.channel, self.fresh and self.engaged
-        self.fresh = False
-        said = (
-            BLANK * self.blank + EVEN * self.even + FAREWELL * self.forgotten + NEEDS * self.needed
-        )
-        if self.wanted:
-            said += WANTS + HEARS * self.hears + BEGUN * begun + OPEN * self.open
-        if said == self._statement[0] + EVEN and not said & OPEN:
-            # The peer can work this force out from the last one, so it needs no answer.
-            self._statement, self._stale = (said, self.force), True
-        elif said != self._statement[0] or (
-            self.force is not self._statement[1] and not (lean and self.open)
-        ):
-            if said & ~max(self._statement[0], 0) & WANTS:
-                self._offered = channel.written + 1
-            self._statement, self._stated = (said, self.force), channel.written + 1
-            news = self._stale = True
-            if said == BLANK and not channel.theirs:
-                self._stated = 0  # An offer that was never answered needs no withdrawing.
-        settled = channel.acknowledged >= self._stated
-        asking, due = self.engaged or not settled, False
-        if not (news and self._reach == NEAR and self.answered and self.flags & HEARS and asking):
-            if not (asking or self._owed):
-                self._waited = 0
-                return None
-            news |= asking and self._escalate()
-            # A farewell's addressee is usually dead, so it is repeated ever more rarely.
-            due = self._retry.due(news or self._owed, math.inf if self.forgotten else 48)
-            if not (due or self.engaged or (self.hears and self._waited % 4 == 0)):
-                return None
+        news = self._state(begun, lean) or (self.fresh and self.engaged)
+        channel, settled, self.fresh = self.channel, self.settled, False
+        asking = self.engaged or not settled
+        if (reach := self._due(news, asking)) is None:
+            return None
         self._owed = False
 
-        flags = said | HEARS * self.hears | WAITS * (not settled)
+        flags = self._statement[0] | HEARS * self.hears | WAITS * (not settled)
         changed = self._stale or (self.wanted and x is not self._x)
         changed = changed or flags != self._form[0] or channel.curvature is not self._form[1]
         # A letter in pieces is repeated until it is whole, since each try may lose another piece.
@@ -262,7 +237,40 @@ class Link:
             drafts.append((channel, flags, shown, self.force, legacy, rounded and self.open))
             self._form, self._x, self._stale = (flags, channel.curvature), x, False
             self._unanswered += 1
-        return self._reach if due else NEAR
+        return reach
+
+    def _state(self, begun: bool, lean: bool) -> bool:
+        """Renew what we say of the link. Returns whether the peer must acknowledge a change."""
+        said = (
+            BLANK * self.blank + EVEN * self.even + FAREWELL * self.forgotten + NEEDS * self.needed
+        )
+        if self.wanted:
+            said += WANTS + HEARS * self.hears + BEGUN * begun + OPEN * self.open
+        before, force = self._statement
+        if said == before and (self.force is force or (lean and self.open)):
+            return False
+        self._statement, self._stale = (said, self.force), True
+        if said == before + EVEN and not said & OPEN:
+            return False  # The peer can work this force out from the last one.
+        self._stated = self.channel.written + 1
+        if said & ~max(before, 0) & WANTS:
+            self._offered = self._stated
+        if said == BLANK and not self.channel.theirs:
+            self._stated = 0  # An offer that was never answered needs no withdrawing.
+        return True
+
+    def _due(self, news: bool, asking: bool) -> int | None:
+        """How far this round's letter goes, if there is one. `asking` is for an answer."""
+        if news and asking and self._reach == NEAR and self.answered and self.flags & HEARS:
+            return NEAR
+        if not (asking or self._owed):
+            self._waited = 0
+            return None
+        news |= asking and self._escalate()
+        # A farewell's addressee is usually dead, so it is repeated ever more rarely.
+        if self._retry.due(news or self._owed, math.inf if self.forgotten else 48):
+            return self._reach
+        return NEAR if self.engaged or (self.hears and self._waited % 4 == 0) else None
 
     def _escalate(self) -> bool:
         """Send letters farther if they are not getting through. Returns whether it did."""
