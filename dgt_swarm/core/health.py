@@ -86,7 +86,7 @@ class Health:
         around = min(calms, default=SETTLED)
         if self.calm > around:
             self.calm = around + 1
-        elif self.calm < SETTLED and all(link.open and link.confirmed for link in links):
+        elif self.calm < SETTLED and all(link.live and link.confirmed for link in links):
             self.calm += 1
         if around < SETTLED or not self.converged:
             # What is left to go is at most the speed times the time that the approach has taken.

@@ -138,6 +138,11 @@ class Link:
         return self.channel.acknowledged >= self._stated
 
     @property
+    def live(self) -> bool:
+        """Whether it is open at both ends."""
+        return self.open and bool(self.flags & OPEN)
+
+    @property
     def confirmed(self) -> bool:
         """Whether the peer has answered since the last `mark`."""
         return self.channel.acknowledged >= self._marked

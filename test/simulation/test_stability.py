@@ -164,6 +164,10 @@ def test_a_past_life_that_is_heard_late_leaves_no_account_behind():
     assert_passes(3263)
 
 
+def test_a_member_that_has_not_begun_holds_back_converged():
+    assert_passes(4220)
+
+
 def test_keeping_still_alone_does_not_count_towards_converged():
     assert_passes(2022)
 
