@@ -87,14 +87,19 @@ class Health:
         if self.calm > around:
             self.calm = around + 1
         elif self.calm < SETTLED and all(link.live and link.confirmed for link in links):
-            self.calm += 1
+            # Only this robot knows of a doubt, so it holds its calm down to tell the others.
+            judging = self.calm >= _LEAST_CALM and not self.converged
+            self.calm += not (judging and others.in_doubt(self.moved_at))
         if around < SETTLED or not self.converged:
             # What is left to go is at most the speed times the time that the approach has taken.
             enough = self.converged or self._still >= self._watch
             enough = (
                 enough and self.calm > _LEAST_CALM and self.calm > _LEAST_CALM + 2 * others.depth()
             )
-            self.converged = enough and (self.converged or others.complete(self.moved_at))
+            self.converged = enough and (
+                self.converged
+                or (others.complete(self.moved_at) and not others.in_doubt(self.moved_at))
+            )
         if self.converged:
             self._centre, self._steps = x, 0
 

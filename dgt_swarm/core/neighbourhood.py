@@ -184,6 +184,7 @@ class Neighbourhood:
 
     def _forget(self, link: Link) -> None:
         link.forgotten, self.woken = True, True
+        link.channel.shed()
         self.busy[link.peer], self._former[link.peer] = link, None
         self.changes += not link.blank
 
@@ -317,14 +318,18 @@ class Neighbourhood:
         return weights
 
     def complete(self, since: float) -> bool:
-        """Whether every member has been heard of since then, and no older account is in doubt."""
+        """Whether every member has been heard of since then, and no neighbour knows of more."""
         members, count = self.roster.members, self.roster.count
-        for link in self.links.values():
-            if link.engaged:
-                if link.peer not in members or link.standing.members > count:
-                    return False
-            elif link.counted and not link.blank:
-                owed = link.engaged_at <= since and not link.settled
-                if owed or link.peer not in members:
-                    return False
+        for peer, link in self.engaged.items():
+            if peer not in members or link.standing.members > count:
+                return False
         return self.roster.heard_since(since)
+
+    def in_doubt(self, since: float) -> bool:
+        """Whether a closed link's force may lack its opposite, among the members."""
+        for link in self.links.values():
+            if link.counted and not (link.engaged or link.blank):
+                owed = link.engaged_at <= since and not link.settled
+                if owed or link.peer not in self.roster.members:
+                    return True
+        return False

@@ -168,6 +168,10 @@ def test_a_member_that_has_not_begun_holds_back_converged():
     assert_passes(4220)
 
 
+def test_one_robots_doubtful_account_holds_back_everyones_converged():
+    assert_passes(5125)
+
+
 def test_keeping_still_alone_does_not_count_towards_converged():
     assert_passes(2022)
 
