@@ -217,7 +217,7 @@ def _solve(costs: list) -> tuple[np.ndarray, float]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=5000, help="the first seed")
+    parser.add_argument("--first", type=int, default=6000, help="the first seed")
     parser.add_argument("--count", type=int, default=500)
     args = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
