@@ -96,10 +96,7 @@ class Health:
             enough = (
                 enough and self.calm > _LEAST_CALM and self.calm > _LEAST_CALM + 2 * others.depth()
             )
-            self.converged = enough and (
-                self.converged
-                or (others.complete(self.moved_at) and not others.in_doubt(self.moved_at))
-            )
+            self.converged = enough and (self.converged or others.complete(self.moved_at))
         if self.converged:
             self._centre, self._steps = x, 0
 

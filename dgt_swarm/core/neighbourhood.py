@@ -318,12 +318,12 @@ class Neighbourhood:
         return weights
 
     def complete(self, since: float) -> bool:
-        """Whether every member has been heard of since then, and no neighbour knows of more."""
+        """Whether every member has been heard of since then, and no older account is in doubt."""
         members, count = self.roster.members, self.roster.count
         for peer, link in self.engaged.items():
             if peer not in members or link.standing.members > count:
                 return False
-        return self.roster.heard_since(since)
+        return self.roster.heard_since(since) and not self.in_doubt(since)
 
     def in_doubt(self, since: float) -> bool:
         """Whether a closed link's force may lack its opposite, among the members."""
