@@ -103,8 +103,14 @@ def test_an_earlier_large_estimate_does_not_loosen_converged():
     np.testing.assert_allclose([agent.x for agent in agents], [[1, 1]] * 3, rtol=1e-5)
 
 
+def test_robots_say_converged_at_the_origin_too():
+    agents = [robot(f"r{i}", Bowl(i - 1, 0.1 * (i - 1))) for i in range(3)]
+    Air().settle(agents, most=300)
+    np.testing.assert_allclose([agent.x for agent in agents], 0, atol=1e-9)
+
+
 @pytest.mark.parametrize("size", [2, 20, 200])
-def test_robots_say_converged_at_the_origin_too(size):
+def test_robots_stay_converged_at_the_origin(size):
     centres = np.random.default_rng(0).normal(size=(3, size))
     agents = [robot(f"r{i}", Bowl(*c), nonce=i) for i, c in enumerate(centres - centres.mean(0))]
     air = Air()
