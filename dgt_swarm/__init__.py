@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dgt_swarm.core.cost import Cost
+    from dgt_swarm.core.method.cost import Cost
     from dgt_swarm.errors import InputError
     from dgt_swarm.problems.model import Model, load_model
     from dgt_swarm.runs.result import Frame, Result
@@ -33,7 +33,7 @@ __all__ = [
 
 # Loaded on first use, so that a robot's process pays only for what it runs.
 _HOMES = {
-    "core.cost": ("Cost",),
+    "core.method.cost": ("Cost",),
     "errors": ("InputError",),
     "problems.model": ("Model", "load_model"),
     "runs.run": ("Run", "load_run"),

@@ -10,15 +10,15 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.choice import NEIGHBOURS
-from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.dispatch import Dispatch
 from dgt_swarm.core.health import Health, Status
 from dgt_swarm.core.link import Link, Weights
+from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.stiffness import Stiffness
 from dgt_swarm.core.neighbourhood import Neighbourhood
 from dgt_swarm.core.outbox import Outbox
 from dgt_swarm.core.packing import LARGEST, finite
 from dgt_swarm.core.rule import Rule, Step, View
-from dgt_swarm.core.stiffness import Stiffness
 from dgt_swarm.core.wire import (
     FRAME,
     INFORMED,

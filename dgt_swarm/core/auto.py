@@ -10,14 +10,14 @@ from __future__ import annotations
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import DENSE_LIMIT, Cost
 from dgt_swarm.core.letters import BEGUN, BLANK, EVEN, HEARS, OPEN
 from dgt_swarm.core.link import Link
-from dgt_swarm.core.newton import gradient_or_nan, minimise
+from dgt_swarm.core.method.cost import DENSE_LIMIT, Cost
+from dgt_swarm.core.method.newton import gradient_or_nan, minimise
+from dgt_swarm.core.method.stiffness import Curvature
+from dgt_swarm.core.method.tuning import Tuning
+from dgt_swarm.core.method.update import Springs, relaxation, update
 from dgt_swarm.core.rule import LISTEN_ROUNDS, Balance, Step, View
-from dgt_swarm.core.stiffness import Curvature
-from dgt_swarm.core.tuning import Tuning
-from dgt_swarm.core.update import Springs, relaxation, update
 
 _HEIR_ROUNDS = 250  # How long a restarted robot waits for one more of its old accounts.
 

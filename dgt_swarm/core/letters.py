@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.core.method.stiffness import Curvature, Stiffness, mapped, spring_between
 from dgt_swarm.core.packing import (
     finite,
     pack_counts,
@@ -23,7 +24,6 @@ from dgt_swarm.core.packing import (
     unsigned,
     varints,
 )
-from dgt_swarm.core.stiffness import Curvature, Stiffness, mapped, spring_between
 
 # What a letter says of its author.
 HEARS = 1  # It hears the addressee directly.

@@ -22,9 +22,9 @@ from dgt_swarm.core.letters import (
     Channel,
     Draft,
 )
+from dgt_swarm.core.method.stiffness import Stiffness
 from dgt_swarm.core.packing import read_varints
 from dgt_swarm.core.post import Backoff, Pieces
-from dgt_swarm.core.stiffness import Stiffness
 from dgt_swarm.core.wire import FLOOD, NEAR, ONE_RELAY, Packet, Standing
 
 _ROUND_TRIP = 3  # In rounds, with a little to spare.

@@ -11,11 +11,11 @@ from dgt_swarm.core import roster
 from dgt_swarm.core.choice import choose
 from dgt_swarm.core.letters import FAREWELL, Channel, read_all
 from dgt_swarm.core.link import Link, Weights
+from dgt_swarm.core.method.stiffness import Curvature
 from dgt_swarm.core.packing import LARGEST, read_varints, unpack_root
 from dgt_swarm.core.post import Relay
 from dgt_swarm.core.roster import Roster, least_patience
 from dgt_swarm.core.rule import Rule, View
-from dgt_swarm.core.stiffness import Curvature
 from dgt_swarm.core.wire import (
     FLOOD,
     NEAR,

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.letters import HEARS
 from dgt_swarm.core.link import Link
+from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.stiffness import Curvature
 from dgt_swarm.core.rule import LISTEN_ROUNDS, Balance, Step, View
-from dgt_swarm.core.stiffness import Curvature
 
 
 class PaperRule:

@@ -8,9 +8,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.link import Link, Weights
-from dgt_swarm.core.stiffness import Curvature
+from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.stiffness import Curvature
 
 LISTEN_ROUNDS = 10
 """A new robot listens for this long before it takes itself to be alone."""

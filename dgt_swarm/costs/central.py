@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import DENSE_LIMIT, Cost
+from dgt_swarm.core.method.cost import DENSE_LIMIT, Cost
 from dgt_swarm.costs.blame import CostError
 from dgt_swarm.costs.limited import limited_optimum
 from dgt_swarm.costs.linear import RowCost

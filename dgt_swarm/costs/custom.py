@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import Cost, semidefinite
-from dgt_swarm.core.limits import Limits
+from dgt_swarm.core.method.cost import Cost, semidefinite
+from dgt_swarm.core.method.limits import Limits
 from dgt_swarm.costs.blame import OutsideDomain, blamed, guarded
 from dgt_swarm.errors import InputError
 

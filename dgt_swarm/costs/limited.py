@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import Cost
-from dgt_swarm.core.limits import Infeasible, Limits
-from dgt_swarm.core.newton import minimise
-from dgt_swarm.core.stiffness import Stiffness, definite, summed
+from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.limits import Infeasible, Limits
+from dgt_swarm.core.method.newton import minimise
+from dgt_swarm.core.method.stiffness import Stiffness, definite, summed
 
 _MOST_STEPS = 300
 

@@ -7,8 +7,8 @@ import copy
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import DENSE_LIMIT, Cost
-from dgt_swarm.core.stiffness import summed
+from dgt_swarm.core.method.cost import DENSE_LIMIT, Cost
+from dgt_swarm.core.method.stiffness import summed
 from dgt_swarm.costs.losses import Loss, SoftHinge
 
 

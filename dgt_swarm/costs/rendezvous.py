@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.method.cost import Cost
 
 
 class RendezvousCost(Cost):

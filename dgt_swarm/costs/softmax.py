@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import DENSE_LIMIT
+from dgt_swarm.core.method.cost import DENSE_LIMIT
 from dgt_swarm.costs.linear import RowCost
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.costs.blame import blamed
 from dgt_swarm.costs.custom import OwnCost, check_cost, find_function
 from dgt_swarm.errors import InputError

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from dgt_swarm.arrays import Array, Mask
-from dgt_swarm.core.limits import Limits
+from dgt_swarm.core.method.limits import Limits
 from dgt_swarm.problems.rows import key_error
 from dgt_swarm.scenario.keys.limits import Zone
 from dgt_swarm.scenario.keys.root import Scenario

@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from dgt_swarm.arrays import Array, Mask
-from dgt_swarm.core.cost import Cost
-from dgt_swarm.core.limits import Infeasible, Limits
+from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.limits import Infeasible, Limits
 from dgt_swarm.errors import InputError
 from dgt_swarm.files.datasets import HUGE
 from dgt_swarm.files.remarks import Remarks

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import DENSE_LIMIT
+from dgt_swarm.core.method.cost import DENSE_LIMIT
 from dgt_swarm.files.settings import as_setting
 from dgt_swarm.problems.rows import Data, joined
 from dgt_swarm.scenario.keys.problem import ProblemKeys

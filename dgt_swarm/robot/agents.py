@@ -9,8 +9,8 @@ from typing import Any
 
 from dgt_swarm.core.agent import Agent
 from dgt_swarm.core.auto import AutoRule
-from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.link import Weights
+from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.core.paper import PaperRule
 from dgt_swarm.core.rule import Rule
 from dgt_swarm.robot.pair import Pair

@@ -10,7 +10,7 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.auto import AutoRule
-from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.problems.moments import Moments, Pooled
 
 _NEWS = 1e-8

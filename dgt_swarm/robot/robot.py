@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import Cost
 from dgt_swarm.core.link import Weights
+from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.core.wire import Packet
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.robot.agents import MakeAgent

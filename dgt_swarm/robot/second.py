@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.auto import AutoRule
-from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.core.rule import Rule
 from dgt_swarm.costs.distance import DistanceCost
 from dgt_swarm.problems.moments import Pooled

@@ -9,8 +9,8 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.agent import RUNAWAY
-from dgt_swarm.core.cost import Cost
-from dgt_swarm.core.newton import gradient_or_nan
+from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.newton import gradient_or_nan
 from dgt_swarm.core.roster import least_patience
 from dgt_swarm.costs.limited import overlap
 from dgt_swarm.runs.result import Frame

@@ -13,8 +13,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import Cost
-from dgt_swarm.core.limits import Infeasible, Limits
+from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.limits import Infeasible, Limits
 from dgt_swarm.costs.central import central_optimum
 from dgt_swarm.costs.limited import joined_limits, pooled_bound
 from dgt_swarm.graphs.graph import Graph

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.costs.linear import LinearCost
 
 Gradients = Callable[[Array], Array]

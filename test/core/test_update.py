@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize
 
-from dgt_swarm.core.cost import Cost
-from dgt_swarm.core.newton import minimise
-from dgt_swarm.core.stiffness import Stiffness, definite, summed
-from dgt_swarm.core.update import THETA, Springs, update
+from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.newton import minimise
+from dgt_swarm.core.method.stiffness import Stiffness, definite, summed
+from dgt_swarm.core.method.update import THETA, Springs, update
 
 SIZE = 4
 

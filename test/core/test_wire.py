@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dgt_swarm.core import packing, wire
-from dgt_swarm.core.stiffness import summed
+from dgt_swarm.core.method.stiffness import summed
 from dgt_swarm.core.wire import BadPacket, Codec, Parcel, Piece, Pulse, Standing
 
 CODEC = Codec("swarm", "svm")

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import approx_fprime, minimize, root
 from scipy.special import expit
 
-from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.costs.central import central_optimum
 from dgt_swarm.costs.custom import OwnCost
 from dgt_swarm.costs.features import Features

@@ -8,7 +8,7 @@ import pytest
 from scipy.linalg import expm
 from scipy.optimize import minimize
 
-from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.costs.linear import LinearCost
 from dgt_swarm.costs.losses import Huber, SoftHinge, Squared
 from dgt_swarm.graphs import links

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import Cost
+from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.stiffness import Curvature, Stiffness, definite, summed
 from dgt_swarm.core.packing import rounded_root
-from dgt_swarm.core.stiffness import Curvature, Stiffness, definite, summed
 
 OWN = 0.5
 """A robot's own part in the curvature that it shares. The rest is the mean of those nearby."""

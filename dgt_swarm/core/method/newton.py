@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import Cost
-from dgt_swarm.core.limits import Limits
-from dgt_swarm.core.stiffness import Stiffness
+from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.limits import Limits
+from dgt_swarm.core.method.stiffness import Stiffness
 
 _MOST_STEPS = 30
 _MOST_TRIALS = 60

@@ -20,9 +20,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.cost import Cost
-from dgt_swarm.core.newton import minimise
-from dgt_swarm.core.stiffness import Stiffness, summed
+from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.newton import minimise
+from dgt_swarm.core.method.stiffness import Stiffness, summed
 
 THETA = 0.85
 """t for a peer's fresh word: 0.5 is plain ADMM, and 1 is undamped. For a used one, t is 0."""

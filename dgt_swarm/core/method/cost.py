@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.limits import Limits
+from dgt_swarm.core.method.limits import Limits
 
 DENSE_LIMIT = 128
 """Up to this many unknowns curvature is a full matrix; above it, only the diagonal."""
