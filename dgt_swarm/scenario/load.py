@@ -54,10 +54,18 @@ def load_scenario(
         where = "override" if ours else name + _line(lines, bad.path)
         key = ".".join(map(str, bad.path))
         raise InputError(": ".join(filter(None, (where, key, bad.problem)))) from None
-    anchored: Scenario = _anchored(
-        scenario, (), lambda place: Path() if overridden(place) else folder
-    )
-    return dataclasses.replace(anchored, source=name)
+
+    def absolute(place: Place, path: str) -> str:
+        start = Path() if overridden(place) else folder
+        return os.path.abspath(start / os.path.expanduser(path))  # noqa: PTH100, PTH111
+
+    return dataclasses.replace(with_paths(scenario, absolute), source=name)
+
+
+def with_paths(scenario: Scenario, change: Callable[[Place, str], str]) -> Scenario:
+    """A copy in which each path is what `change` makes of its key and itself."""
+    changed: Scenario = _repathed(scenario, (), change)
+    return changed
 
 
 def parse_overrides(items: Iterable[str]) -> dict[str, Any]:
@@ -158,19 +166,23 @@ def _line(lines: Mapping[Place, int], place: Place) -> str:
     return f", line {lines[place]}" if place else ""
 
 
-def _anchored(value: Any, place: Place, folder: Callable[[Place], Path], path: bool = False) -> Any:
-    """`value` with each path in it made absolute, against the `folder` for its place."""
-    # `file.py:make` names a user's cost, and is the one path in a key that also takes words.
-    if isinstance(value, str) and (path or (place == ("problem", "kind") and ".py:" in value)):
-        return os.path.abspath(folder(place) / os.path.expanduser(value))  # noqa: PTH100, PTH111
+def _repathed(
+    value: Any, place: Place, change: Callable[[Place, str], str], path: bool = False
+) -> Any:
+    if isinstance(value, str) and path:
+        return change(place, value)
+    # `file.py:name` names a user's code, in a key that also takes words.
+    if isinstance(value, str) and place[1:] == ("kind",) and ".py:" in value:
+        file, _, name = value.rpartition(":")
+        return f"{change(place, file)}:{name}"
     if isinstance(value, ByRobot):
-        return ByRobot({k: _anchored(v, (*place, k), folder, path) for k, v in value.items()})
+        return ByRobot({k: _repathed(v, (*place, k), change, path) for k, v in value.items()})
     if isinstance(value, tuple):
-        return tuple(_anchored(item, (*place, at), folder) for at, item in enumerate(value))
+        return tuple(_repathed(item, (*place, at), change) for at, item in enumerate(value))
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         changes = {
-            f.name: _anchored(
-                getattr(value, f.name), (*place, f.name), folder, f.metadata["is_path"]
+            f.name: _repathed(
+                getattr(value, f.name), (*place, f.name), change, f.metadata["is_path"]
             )
             for f in dataclasses.fields(value)
             if "check" in f.metadata
