@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from dgt_swarm.core.method.cost import Cost
     from dgt_swarm.errors import InputError
     from dgt_swarm.problems.model import Model, load_model
+    from dgt_swarm.robot.robot import Robot
     from dgt_swarm.runs.result import Frame, Result
     from dgt_swarm.runs.run import Run, load_run
     from dgt_swarm.scenario.keys.root import Scenario
@@ -23,6 +24,7 @@ __all__ = [
     "InputError",
     "Model",
     "Result",
+    "Robot",
     "Run",
     "Scenario",
     "load_model",
@@ -36,6 +38,7 @@ _HOMES = {
     "core.method.cost": ("Cost",),
     "errors": ("InputError",),
     "problems.model": ("Model", "load_model"),
+    "robot.robot": ("Robot",),
     "runs.run": ("Run", "load_run"),
     "scenario.keys.root": ("Scenario",),
     "scenario.load": ("load_scenario",),

@@ -79,9 +79,10 @@ def test_the_scenarios_in_the_docs_load(page, tmp_path):
 
 @pytest.mark.parametrize("page", ["python.md", "paper.md", "networks.md"])
 def test_the_python_examples_run(page):
-    [example] = blocks(page, "python")
-    assert "assert " in example
-    exec(example, {})
+    assert blocks(page, "python")
+    for example in blocks(page, "python"):
+        assert "assert " in example
+        exec(example, {})
 
 
 @pytest.mark.parametrize("page", ["scenario.md", "networks.md"])

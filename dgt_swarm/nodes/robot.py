@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import secrets
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from std_msgs.msg import Float64MultiArray, String
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.health import Status
-from dgt_swarm.core.wire import BadPacket, Packet
+from dgt_swarm.core.wire import Packet
 from dgt_swarm.errors import InputError
 from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.antenna import Antenna, Arrival
@@ -24,11 +23,8 @@ from dgt_swarm.nodes.run_clock import RunClock
 from dgt_swarm.nodes.sampler import Sampler
 from dgt_swarm.nodes.transceiver import Transceiver, payload
 from dgt_swarm.nodes.weights import ManagerLink
-from dgt_swarm.problems.model import Model
 from dgt_swarm.problems.problem import Problem
-from dgt_swarm.robot.agents import AgentMaker
 from dgt_swarm.robot.chart import is_charted
-from dgt_swarm.robot.live import LiveRows
 from dgt_swarm.robot.robot import Robot
 from dgt_swarm.scenario.keys.root import Scenario
 
@@ -46,8 +42,8 @@ class RobotNode(SwarmNode):
         super().__init__("robot", name)
         self._scenario, self._name = scenario, name
         self._problem, self._monitored = problem, monitored
-        live, make = LiveRows(scenario, problem, name), AgentMaker(scenario, problem.fingerprint)
-        self.robot = Robot(scenario, problem, live, make, secrets.randbits(32))
+        self.robot = Robot(scenario, name, problem=problem, warn=self._warn)
+        live = self.robot.live
         self._present = True
 
         self.model_file: Path | None = None
@@ -117,7 +113,7 @@ class RobotNode(SwarmNode):
 
     def resume(self, kept: list[Any]) -> None:
         if kept[0]:
-            self.robot.live.add(np.array(kept[0]))
+            self.robot.add(kept[0])
         if kept[1] and isinstance(self._pose, OwnPose):
             self._pose.resume(kept[1])
 
@@ -139,18 +135,12 @@ class RobotNode(SwarmNode):
             self._transceiver.send(frame)
 
     def _hear(self, arrival: Arrival) -> None:
-        try:
-            arrival.packet = arrival.packet or self.robot.agent.decode(payload(arrival.raw))
-        except BadPacket as bad:
-            text = f"dropping packets on the topic of {arrival.source}, from {bad}"
-            if "another problem" in text and self._problem.particulars:
-                text += f". {self._problem.particulars}"
-            self.warn_once((arrival.source, bad.cause), text)
-        else:
+        arrival.packet = arrival.packet or self.robot.decode(payload(arrival.raw), arrival.source)
+        if arrival.packet:
             self._deliver(arrival.packet, arrival)
 
     def _deliver(self, packet: Packet, arrival: Arrival) -> None:
-        self.robot.receive(packet)
+        self.robot.accept(packet)
 
     def _hear_samples(self, message: Any) -> None:
         rows, shape = topics.from_message(message), [dim.size for dim in message.layout.dim]
@@ -161,7 +151,7 @@ class RobotNode(SwarmNode):
 
     def _add_samples(self, rows: Array) -> None:
         try:
-            self.robot.live.add(rows)
+            self.robot.add(rows)
         except InputError as error:
             self.warn_once(str(error), f"refused a message on {self._samples_topic}: {error}")
 
@@ -266,8 +256,10 @@ class RobotNode(SwarmNode):
 
     def _keep_model(self) -> None:
         if self.model_file:
-            agent = self.robot.agent
-            Model.from_problem(self._problem, agent.x, agent.state).save(self.model_file)
+            self.robot.model.save(self.model_file)
+
+    def _warn(self, text: str) -> None:
+        self.get_logger().warning(text)
 
     def _position(self) -> Array | None:
         return self._pose.pose() if self._pose else None

@@ -1,41 +1,114 @@
-"""One robot's tick. A host carries samples, poses, weights and packets in, and frames out."""
+"""One robot, with no ROS, clock or thread. Its host carries rows and frames in and out."""
 
 from __future__ import annotations
 
+import logging
 import math
-from collections.abc import Mapping
+import secrets
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import numpy.typing as npt
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.link import Weights
 from dgt_swarm.core.method.cost import Cost
-from dgt_swarm.core.wire import Packet
+from dgt_swarm.core.wire import BadPacket, Packet
+from dgt_swarm.errors import InputError
+from dgt_swarm.problems.model import Model
 from dgt_swarm.problems.problem import Problem
-from dgt_swarm.robot.agents import MakeAgent
+from dgt_swarm.robot.agents import AgentMaker, MakeAgent
 from dgt_swarm.robot.live import LiveRows
 from dgt_swarm.robot.pair import Pair
 from dgt_swarm.robot.second import second_problem
+from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.keys.root import Scenario
+
+_log = logging.getLogger("dgt_swarm")
+_MOST_WARNINGS = 100  # Anyone can send bad frames, under any number of names.
 
 
 class Robot:
-    """Samples go to `live.add`. The estimate and the status are the `agent`'s."""
+    """The robot `name` of a scenario, which reads only its own rows.
+
+    `add`, `receive`, `tick`, `locate`, `x`, `state` and `model` are public. The rest, and the
+    keyword arguments, serve this package's hosts, which run many robots in one process.
+    """
 
     def __init__(
-        self, scenario: Scenario, problem: Problem, live: LiveRows, make: MakeAgent, nonce: int
+        self,
+        scenario: Scenario,
+        name: str,
+        *,
+        problem: Problem | None = None,
+        live: LiveRows | None = None,
+        make: MakeAgent | None = None,
+        nonce: int | None = None,
+        warn: Callable[[str], object] = _log.warning,
     ) -> None:
-        self.name, self.live, self._rows = live.robot, live, live.rows
-        self._scenario, self._problem = scenario, problem
+        try:
+            self.name = checks.name(name)
+        except checks.BadValue as bad:
+            raise InputError(f"the robot's name: {bad.problem}") from None
+        problem = problem or Problem(scenario, only=[name])
+        make = make or AgentMaker(scenario, problem.fingerprint)
+        nonce = secrets.randbits(32) if nonce is None else nonce
+        self.live = live = live or LiveRows(scenario, problem, name)
+        self._scenario, self._problem, self._rows = scenario, problem, live.rows
+        self._warn = warn
+        self._warned: set[tuple[str, str]] = set()
         self._limits_range = False
         self._second = second_problem(scenario, problem, self.name, live.rows)
         cost = self._cost()
         self.agent = make(self.name, nonce, cost, *self._second.begin(cost))
+
+    @property
+    def x(self) -> Array:
+        """A copy of the estimate."""
+        return self.agent.x.copy()
+
+    @property
+    def state(self) -> str:
+        """One of alone, converging, converged, infeasible and diverged."""
+        return self.agent.state
+
+    @property
+    def model(self) -> Model:
+        """The estimate as a model that predicts, and can be saved."""
+        return Model.from_problem(self._problem, self.agent.x, self.state)
+
+    def add(self, rows: npt.ArrayLike) -> None:
+        """Take rows, each the inputs and then the target, or raise `InputError` and keep none."""
+        try:
+            numbers = np.asarray(rows, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError("samples must be numbers, in rows of one length") from None
+        self.live.add(numbers)
+
+    def receive(self, frame: bytes) -> None:
+        """Take one frame. A bad one is counted and dropped, with one warning for each cause."""
+        if packet := self.decode(bytes(frame)):
+            self.accept(packet)
+
+    def decode(self, frame: bytes, source: str = "") -> Packet | None:
+        """The first half of `receive`, which listeners can share. A host may know the `source`."""
+        try:
+            return self.agent.decode(frame)
+        except BadPacket as bad:
+            self._complain(source or bad.sender, bad.cause)
+            return None
+
+    def accept(self, packet: Packet) -> None:
+        """The second half of `receive`."""
+        if self.in_range(packet):
+            self.agent.receive(packet)
 
     def link(self, weights: Mapping[str, Weights] | None) -> None:
         """Take a manager's weights. With None, the robot chooses its own neighbours."""
         self.agent.weights = weights
 
     def locate(self, pose: Array | None) -> None:
-        """Until this is called, the host answers for who is in range."""
+        """Take x and y, or None if unknown. Without them, `radio.range` does not apply."""
         east, north = (math.nan, math.nan) if pose is None else pose[:2]
         self.agent.place = (east, north, self._scenario.radio.reach(self.name))
         self._limits_range = self._scenario.network.kind == "range"
@@ -56,10 +129,6 @@ class Robot:
     def in_range(self, packet: Packet) -> bool:
         return not (self._limits_range and self.agent.weights is None and self.nearness(packet) > 1)
 
-    def receive(self, packet: Packet) -> None:
-        if self.in_range(packet):
-            self.agent.receive(packet)
-
     def tick(self, now: float) -> list[bytes]:
         """Learn from any new samples and update once. Returns the frames to broadcast."""
         agent, changed = self.agent, self.live.rows is not self._rows
@@ -70,6 +139,14 @@ class Robot:
             agent.use(cost := self._cost())
             self._second.new_cost(cost)
         return agent.tick(now)
+
+    def _complain(self, sender: str, cause: str) -> None:
+        if (sender, cause) not in self._warned and len(self._warned) < _MOST_WARNINGS:
+            self._warned.add((sender, cause))
+            text = f"dropping frames from {sender}: {cause}"
+            if "another problem" in cause and self._problem.particulars:
+                text += f". {self._problem.particulars}"
+            self._warn(text)
 
     def _cost(self) -> Cost:
         return self._problem.cost(self.name, self._rows, self._second.pooled)

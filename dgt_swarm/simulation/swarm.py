@@ -68,7 +68,7 @@ class Swarm:
             robot = self.robots.get(name)
             for packet in radio.due(self._steps):
                 if robot:
-                    robot.receive(packet)
+                    robot.accept(packet)
         for name, robot in self.robots.items():
             for frame in robot.tick(self.seconds) if self._due(name) else ():
                 self.bytes += len(frame)
@@ -110,7 +110,9 @@ class Swarm:
                 if self._sensor:
                     self.live[name] = live
                 nonce = self._chance.getrandbits(32)
-                self.robots[name] = Robot(scenario, problem, live, self._make_agent, nonce)
+                self.robots[name] = Robot(
+                    scenario, name, problem=problem, live=live, make=self._make_agent, nonce=nonce
+                )
         self._phase = phase
 
     def _rewire(self) -> None:
@@ -130,7 +132,7 @@ class Swarm:
         while sensor and self._samples * sensor.period <= min(self.seconds, sensor.until):
             self._samples += 1
             for name, robot in self.robots.items():
-                robot.live.add(sensor.sample(name, self.positions[self._timeline.index[name]]))
+                robot.add(sensor.sample(name, self.positions[self._timeline.index[name]]))
 
     def _broadcast(self, name: str, packet: Packet) -> None:
         sender, radio = self._timeline.index[name], self.scenario.radio

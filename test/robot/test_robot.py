@@ -3,34 +3,27 @@
 import numpy as np
 import pytest
 
+from dgt_swarm import InputError, Robot, load_scenario
 from dgt_swarm.core.link import Weights
-from dgt_swarm.problems.problem import Problem
-from dgt_swarm.robot.agents import AgentMaker
-from dgt_swarm.robot.live import LiveRows
-from dgt_swarm.robot.robot import Robot
-from dgt_swarm.scenario.load import load_scenario
 
 
 def pair(**keys):
     scenario = load_scenario({"robots": ["ada", "bo"], **keys})
-    problem = Problem(scenario)
-    make = AgentMaker(scenario, problem.fingerprint)
-    lives = (LiveRows(scenario, problem, name) for name in scenario.robots)
-    return [Robot(scenario, problem, live, make, 0) for live in lives]
+    return [Robot(scenario, name, nonce=0) for name in scenario.robots]
 
 
 def talk(robots, ticks):
     for now in ticks:
         for sender, receiver in (robots, robots[::-1]):
             for frame in sender.tick(now / 50):
-                receiver.receive(receiver.agent.decode(frame))
+                receiver.receive(frame)
 
 
 def test_one_robots_sample_moves_the_others_model():
     ada, bo = robots = pair()
     talk(robots, range(200))
     before = bo.agent.x
-    ada.live.add([[0, 0, 1], [0, 0, -1]])
+    ada.add([[0, 0, 1], [0, 0, -1]])
     talk(robots, range(200, 400))
     assert np.linalg.norm(bo.agent.x - before) > 0.01
     np.testing.assert_allclose(bo.agent.x, ada.agent.x, atol=1e-5)
@@ -50,3 +43,35 @@ def test_a_manager_chooses_whom_a_robot_listens_to():
     assert ada.listens_to("cy")
     ada.link({"bo": Weights(0.5, 0.5, 0.5), "cy": Weights(0.0, 0.5, 0.5)})
     assert [name for name in ("ada", "bo", "cy", "di") if ada.listens_to(name)] == ["ada", "bo"]
+
+
+def test_bad_frames_are_counted_and_warned_of_once(caplog):
+    ada, _ = pair()
+    _, stranger = pair(swarm="theirs")
+    frame, before = stranger.tick(0)[0], ada.x
+    for _ in range(3):
+        ada.receive(bytearray(frame))
+    assert (ada.agent.status().dropped, ada.state) == (3, "alone")
+    np.testing.assert_array_equal(ada.x, before)
+    [warning] = caplog.messages
+    assert "another swarm" in warning
+
+
+def test_strangers_cannot_fill_the_log(caplog):
+    ada, _ = pair()
+    for number in range(1000):
+        ada.decode(b"nonsense", f"stranger_{number}")
+    assert 0 < len(caplog.messages) <= 100
+
+
+@pytest.mark.parametrize("rows", [[[0, 0, 1], [0, 0]], [["a", 0, 1]], [[0, 1]], None, {"x": 1}])
+def test_bad_rows_are_refused_whole(rows):
+    ada, _ = pair()
+    with pytest.raises(InputError):
+        ada.add(rows)
+    assert not len(ada.live.rows)
+
+
+def test_a_bad_name_is_refused():
+    with pytest.raises(InputError, match="not a valid name"):
+        Robot(load_scenario(), "my robot")

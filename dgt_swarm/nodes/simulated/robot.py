@@ -48,7 +48,7 @@ class StagedRobotNode(RobotNode):
                 if delay:
                     self._radio.hold(packet, arrival.when + delay)
                 else:
-                    self.robot.receive(packet)
+                    self.robot.accept(packet)
 
     def _sense(self) -> None:
         if (sensor := self._sensor) and (position := self._position()) is not None:
