@@ -6,13 +6,13 @@ import argparse
 import csv
 import io
 import os
-import re
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
+from dgt_swarm.files.cells import inert
 from dgt_swarm.files.datasets import read_inputs
 from dgt_swarm.files.tables import Column, Table
 from dgt_swarm.files.text import write_whole
@@ -23,8 +23,6 @@ from dgt_swarm.views.progress import as_warning
 
 HELP = "add a kept model's prediction to each row of a file"
 EXAMPLE = "dgt-swarm predict runs/rooms new_readings.csv --out labelled.csv"
-
-_FORMULA = re.compile(r"[=@]|[-+](?![\d.,]*([eE][-+]?\d+)?$)")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -58,8 +56,8 @@ def execute(args: argparse.Namespace) -> int:
     rows = zip(*map(table.written, kept), answers, strict=True)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_inert, [*map(table.name, kept), f"predicted {model.target}"]))
-    writer.writerows(map(_inert, row) for row in rows)
+    writer.writerow(map(inert, [*map(table.name, kept), f"predicted {model.target}"]))
+    writer.writerows(map(inert, row) for row in rows)
     if args.out:
         write_whole(args.out, text.getvalue())
         print(f"Wrote {len(table):,} rows to {args.out}")
@@ -87,8 +85,3 @@ def _chosen(text: str, inputs: Sequence[str]) -> list[Column]:
     if len(words) != len(inputs):
         raise InputError(f"--columns: name {len(inputs)} columns, for {', '.join(inputs[:30])}")
     return [int(word) if word.isdecimal() else word for word in words]
-
-
-def _inert(cell: str) -> str:
-    """A cell that a spreadsheet will show as text, and not run as a formula."""
-    return f"'{cell}" if _FORMULA.match(cell.strip()) else cell

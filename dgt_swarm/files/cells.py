@@ -23,6 +23,7 @@ _SYMBOL = (
     r"(\^?-?[123\u00b2\u00b3])?"
 )
 _UNIT = re.compile(rf"\[.*\]|\(.*\)|(1/)?{_SYMBOL}([ /*.\u00b7]?(?<![^\W\d]){_SYMBOL}){{0,3}}")
+_FORMULA = re.compile(r"[=@]|[-+](?![\d.,]*([eE][-+]?\d+)?$)")
 
 
 def folded(word: str) -> str:
@@ -41,6 +42,11 @@ def canonical(word: str) -> Label:
 def is_error(word: str) -> bool:
     """Whether a spreadsheet wrote this in place of a value, as it does #DIV/0!."""
     return word.startswith("#") and word[-1] in "!?"
+
+
+def inert(cell: str) -> str:
+    """A cell that a spreadsheet will show as text, and not run as a formula."""
+    return f"'{cell}" if _FORMULA.match(cell.strip()) else cell
 
 
 def are_units(row: Sequence[str]) -> bool:

@@ -31,7 +31,7 @@ def load_scenario(
     """
     lines: dict[Place, int] = {}
     if source is None or isinstance(source, Mapping):
-        name, folder, values = "scenario", Path(), _plain(source or {})
+        name, folder, values = "scenario", Path(), plain(source or {})
     else:
         path = _find(source)
         name, folder = str(path), path.parent
@@ -44,7 +44,7 @@ def load_scenario(
     try:
         for dotted, value in _leaves(overrides or {}):
             changed.append(tuple(int(s) if s.isdecimal() else s for s in dotted.split(".")))
-            values = _with(values, changed[-1], _plain(value))
+            values = _with(values, changed[-1], plain(value))
         scenario = checks.section(Scenario)(values)
     except BadValue as bad:
         # A misspelt section is found at the start of an override's key, not at its end.
@@ -84,7 +84,7 @@ def parse_overrides(items: Iterable[str]) -> dict[str, Any]:
 
 def dump_scenario(scenario: Scenario) -> str:
     """YAML with every key spelt out, which loads back to an equal scenario."""
-    return format_settings(_plain(scenario))
+    return format_settings(plain(scenario))
 
 
 def share_folder() -> Path:
@@ -145,18 +145,19 @@ def _with(values: Any, place: Place, value: Any) -> Any:
     raise BadValue(f"there is no such part of {checks.shown(values)} to set", *place)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """`value` in the types that YAML has."""
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value) if "check" in field.metadata]
-        return {name: _plain(getattr(value, name)) for name in names}
+        return {name: plain(getattr(value, name)) for name in names}
     return value
 
 
