@@ -6,13 +6,14 @@ import functools
 import inspect
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from dgt_swarm.nodes import topics
 from dgt_swarm.nodes.arguments import NAMESPACE
 
 _MOST_WARNINGS = 1000
@@ -37,6 +38,7 @@ class SwarmNode(Node):
     def __init__(self, name: str, owner: str, **options: Any) -> None:
         """`owner` is the robot or the swarm whose namespace it is in, unless that is remapped."""
         self._keeper = SwarmNode.timekeeper
+        self._polled: list[Any] = []
         if self._keeper:
             options["parameter_overrides"] = [Parameter("use_sim_time", value=False)]
         # Parameter services are most of a node's discovery traffic, so few nodes offer them.
@@ -66,6 +68,21 @@ class SwarmNode(Node):
             for topic, kinds in self.get_topic_names_and_types()
             if topic.endswith(f"/{name}") and kind in kinds and self.count_publishers(topic)
         ]
+
+    def create_polled_subscription(self, kind: Any, topic: str, qos: Any) -> Any:
+        """A subscription that no executor serves, so that its owner takes the messages itself.
+
+        Only so can it learn who sent them: asked for that, the events executor fails.
+        """
+        quiet = topics.no_events()
+        polled = self.create_subscription(kind, topic, lambda _: None, qos, event_callbacks=quiet)
+        self._polled.append(polled)
+        return polled
+
+    @property
+    def subscriptions(self) -> Iterator[Any]:
+        """Those that an executor is to serve."""
+        return (each for each in super().subscriptions if each not in self._polled)
 
     def get_clock(self) -> Any:
         return self._keeper.get_clock() if self._keeper else super().get_clock()

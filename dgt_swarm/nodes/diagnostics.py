@@ -7,7 +7,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from dgt_swarm.core.health import Status
 from dgt_swarm.nodes import topics
@@ -19,9 +18,6 @@ FAILED = {"diverged": "the estimate diverged", "infeasible": "the problem is inf
 """The states in which a robot's estimate is of no use."""
 
 _AVERAGED = 5  # Reports, which come about once a second.
-
-# Every robot, and any other program, may write to the topic at the same moment.
-_MANY_WRITERS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 def heading(node: SwarmNode, swarm: str) -> str:
@@ -84,7 +80,7 @@ class States:
         self.of = dict.fromkeys(robots, "")
         """Each robot's newest state, which is empty until it has given one."""
         self.subscription = node.create_subscription(
-            DiagnosticArray, topics.DIAGNOSTICS, self._hear, _MANY_WRITERS
+            DiagnosticArray, topics.DIAGNOSTICS, self._hear, topics.ANY_PUBLISHER
         )
 
     def _hear(self, message: Any) -> None:

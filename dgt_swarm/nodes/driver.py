@@ -6,13 +6,11 @@ import itertools
 import math
 import time
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
 from geometry_msgs import msg as geometry
-from rclpy.qos import QoSProfile
-from std_msgs.msg import Bool, Float64MultiArray, String
+from std_msgs.msg import Float64MultiArray, String
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.driving.steering import Steering, Velocity
@@ -24,15 +22,12 @@ from dgt_swarm.nodes.others import Others, shared_pose
 from dgt_swarm.nodes.own_pose import OwnPose
 from dgt_swarm.nodes.pose import NEWEST
 from dgt_swarm.nodes.run_clock import RunClock
+from dgt_swarm.nodes.stop_topic import StopTopic
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.seeds import stream
 
 _CALM = ("driving", "standing", "parked")
-
-# No one subscription hears every publisher, and hears it surely. Best effort comes first and keeps
-# one message, so that an old `false` on it cannot be handled after a newer `true` on another.
-_STOP_REQUESTS: tuple[QoSProfile, ...] = (NEWEST, topics.RELIABLE, topics.LATCHED)
 
 
 class DriverNode(SwarmNode):
@@ -42,11 +37,10 @@ class DriverNode(SwarmNode):
         super().__init__("driver", robot)
         self._scenario, self._robot, self._monitored = scenario, robot, monitored
         self._keys = keys = scenario.drive
-        self._stops: set[str] = set()
-        for topic in {self.topic(scenario.swarm, "stop"), self.topic(robot, "stop")}:
-            hear = partial(self._hear_stop, self.resolve_topic_name(topic))
-            for qos in _STOP_REQUESTS:
-                self.create_subscription(Bool, topic, hear, qos, event_callbacks=topics.no_events())
+        self._stops = [
+            StopTopic(self, topic, self._stop_now)
+            for topic in sorted({self.topic(scenario.swarm, "stop"), self.topic(robot, "stop")})
+        ]
 
         self._steering = Steering(keys, stream(scenario.seed, "give way", robot))
         real = scenario.motion.external
@@ -83,10 +77,13 @@ class DriverNode(SwarmNode):
 
     def keepsakes(self) -> list[Any]:
         """What a driver that takes this one's place must know."""
-        return [sorted(self._stops), self._legs, self._own_pose and self._own_pose.keepsakes()]
+        stops = [stop.rule.keepsakes() for stop in self._stops]
+        return [stops, self._legs, self._own_pose and self._own_pose.keepsakes()]
 
     def resume(self, kept: list[Any]) -> None:
-        self._stops, self._legs = set(kept[0]), kept[1]
+        for stop, requests in zip(self._stops, kept[0], strict=True):
+            stop.rule.resume(requests, time.monotonic())
+        self._legs = kept[1]
         for _ in range(self._legs):
             self._waypoint = next(self._route)
         if self._own_pose:
@@ -112,8 +109,8 @@ class DriverNode(SwarmNode):
     def _cause_to_stop(self, now: float, pose: Array | None) -> str | None:
         if self._closed:
             return "shutting down"
-        if self._stops:
-            return f"stop requested on {min(self._stops)}"
+        if request := self._stop_request():
+            return request
         if self._state in FAILED:
             return FAILED[self._state]
         if pose is None:
@@ -160,12 +157,12 @@ class DriverNode(SwarmNode):
     def _hear_estimate(self, message: Any) -> None:
         self._estimate, self._estimate_at = topics.from_message(message), self.now()
 
-    def _hear_stop(self, topic: str, message: Any) -> None:
-        if message.data:
-            self._stops.add(topic)
-            self._halt(f"stop requested on {min(self._stops)}")
-        else:
-            self._stops.discard(topic)
+    def _stop_request(self) -> str:
+        return "; ".join(filter(None, [stop.cause() for stop in self._stops]))
+
+    def _stop_now(self) -> None:
+        if request := self._stop_request():
+            self._halt(request)
 
     def _halt(self, cause: str) -> None:
         self._send(self._steering.halt())

@@ -8,17 +8,16 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
 from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.nodes.topics import ANY_PUBLISHER
 from dgt_swarm.robot.live import LiveRows
 from dgt_swarm.scenario.checks import suggestion
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.keys.samples import POSE_FIELDS
 
-_ANY_PUBLISHER = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 _LIST = re.compile(r"sequence<(.+?)(?:, *\d+)?>|(.+)\[(\d+)\]")
 _NUMBER = re.compile(r"u?int\d+|float|double|boolean|octet")
 
@@ -34,7 +33,7 @@ class Sampler:
         self.heard = False
         kind, self._columns = checked_row(scenario, live.rows.shape[1])
         topic = scenario.samples.topic_of(live.robot, node.namespace)
-        self.topic = node.create_subscription(kind, topic, self._hear, _ANY_PUBLISHER).topic_name
+        self.topic = node.create_subscription(kind, topic, self._hear, ANY_PUBLISHER).topic_name
 
     def _hear(self, message: Any) -> None:
         self.heard = True

@@ -17,6 +17,10 @@ BEST_EFFORT = QoSProfile(depth=4, reliability=ReliabilityPolicy.BEST_EFFORT)
 FRAMES = QoSProfile(depth=2 * MOST_FRAMES, reliability=ReliabilityPolicy.BEST_EFFORT)
 RELIABLE = QoSProfile(depth=100)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+EVERY_LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+"""For a subscription that must get what each of several publishers has kept."""
+ANY_PUBLISHER = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""Matches every publisher, and has room for many to write at the same moment."""
 
 DIAGNOSTICS = "/diagnostics"
 

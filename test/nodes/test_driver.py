@@ -133,11 +133,76 @@ def test_a_stop_request_holds_until_it_is_lifted_even_if_it_came_first(tmp_path)
         everyone.publish(Bool(data=True))
         own = robot.node.create_publisher(Bool, "/a/stop", 1)
         robot.node.spin_until(lambda: robot.sent and own.get_subscription_count())
-        robot.stops("stop requested on /swarm/stop")
+        robot.stops("stop requested on /swarm/stop by /probe")
         everyone.publish(Bool(data=False))
         robot.drives()
         own.publish(Bool(data=True))
-        robot.stops("stop requested on /a/stop")
+        robot.stops("stop requested on /a/stop by /probe")
+
+
+def requester(robot, name, topic, qos=10):
+    """A node of its own with one publisher, which every subscription that can hear it does."""
+    import rclpy
+    from std_msgs.msg import Bool
+
+    node = rclpy.create_node(name, context=robot.node.context)
+    out = node.create_publisher(Bool, topic, qos)
+    robot.node.spin_until(lambda: out.get_subscription_count() >= 3)
+    robot.wait(0.3)
+    return node, lambda stop: out.publish(Bool(data=stop))
+
+
+def stands_for(robot, seconds, naming):
+    robot.node.spin_until(lambda: naming in robot.status and not robot.moving())
+    count = len(robot.sent)
+    robot.wait(seconds)
+    assert not any(map(robot.moving, range(count - 1, len(robot.sent))))
+
+
+@pytest.mark.parametrize(("topic", "executor"), [("/a/stop", ""), ("/swarm/stop", "standard")])
+def test_a_bumper_releases_neither_a_button_nor_a_dead_one(tmp_path, monkeypatch, topic, executor):
+    monkeypatch.setenv("DGT_SWARM_EXECUTOR", executor)
+    with driven(tmp_path) as (robot, _):
+        _bumper, bump = requester(robot, "bumper", topic)
+        button, press = requester(robot, "button", topic)
+        down = False
+        robot.node.create_timer(0.02, lambda: bump(False))
+        repeating = robot.node.create_timer(0.4, lambda: press(down))
+        robot.drives()
+        down = True
+        stands_for(robot, 1.0, "/button")
+        down = False
+        robot.drives()
+        down = True
+        stands_for(robot, 0.5, "/button")
+        repeating.cancel()
+        button.destroy_node()
+        stands_for(robot, 0.7, "/button (gone)")
+        requester(robot, "terminal", topic)[1](False)
+        robot.drives()
+
+
+def test_a_driver_that_starts_again_never_moves_under_a_latched_or_a_repeated_stop(tmp_path):
+    from dgt_swarm.nodes.topics import LATCHED
+
+    with driven(tmp_path) as (robot, first):
+        _bumper, bump = requester(robot, "bumper", "/a/stop")
+        _key, turn = requester(robot, "key", "/a/stop", LATCHED)
+        _button, press = requester(robot, "button", "/swarm/stop")
+        robot.node.create_timer(0.02, lambda: bump(False))
+        turn(True)
+        stands_for(robot, 0.3, "/key")
+        first.kill()
+        first.wait()
+        count, down = len(robot.sent), True
+        robot.node.create_timer(1.0, lambda: press(down))
+        with started(*first.args[3:]):
+            stands_for(robot, 0.3, "on /a/stop by /key; stop requested on /swarm/stop by /button")
+            down = False
+            robot.stops("stop requested on /a/stop by /key")
+            assert not any(map(robot.moving, range(count, len(robot.sent))))
+            turn(False)
+            robot.drives()
 
 
 @pytest.mark.parametrize(
@@ -195,7 +260,7 @@ def test_a_best_effort_stop_is_heard_behind_busy_subscriptions(tmp_path, monkeyp
         robot.node.create_timer(0.002, robot._speak)
         stop = robot.node.create_publisher(Bool, "/a/stop", qos_profile_sensor_data)
         robot.node.create_timer(0.1, lambda: stop.publish(Bool(data=True)))
-        robot.stops("stop requested on /a/stop")
+        robot.stops("stop requested on /a/stop by /probe")
 
 
 def test_in_a_whole_run_the_driver_waits_for_the_start(tmp_path):
