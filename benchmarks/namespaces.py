@@ -24,7 +24,7 @@ from dgt_swarm import InputError, load_model, load_scenario
 from dgt_swarm.costs.central import central_optimum
 from dgt_swarm.files.journal import Journal
 from dgt_swarm.files.settings import format_settings
-from dgt_swarm.nodes.middleware import tuned
+from dgt_swarm.nodes.process.middleware import tuned
 from dgt_swarm.problems.problem import Problem
 
 Rows = Iterator[tuple[str, str]]

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from xml.etree import ElementTree
 
+import networkx
 import pytest
 from harness import ROOT, needs_ros
 
@@ -16,16 +17,51 @@ LAYERS = [
 ROS = re.compile(r"rclpy|launch.*|ament_.*|.*_msgs|.*_srvs|.*_interfaces")
 
 
+def imported_by(path):
+    """The full name of all that a file imports, inside functions too."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path}: write the import in full"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
 def imports(layer):
-    """(file, module) for every import in a layer, those inside functions included."""
+    """(file, name) for every import in a layer."""
     package = ROOT / "dgt_swarm"
     for path in [*package.glob(f"{layer}.py"), *package.glob(f"{layer}/**/*.py")]:
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from ((path.name, alias.name) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                assert not node.level, f"{path}: write the import in full"
-                yield from ((path.name, f"{node.module}.{alias.name}") for alias in node.names)
+        yield from ((path.name, name) for name in imported_by(path))
+
+
+def import_circles(package):
+    """Each group of a package's modules that import each other, directly or by way of others."""
+    files = {
+        ".".join(path.relative_to(package.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): path
+        for path in package.rglob("*.py")
+    }
+    graph = networkx.DiGraph()
+    for module, path in files.items():
+        for name in imported_by(path):
+            source = name if name in files else name.rpartition(".")[0]
+            if source in files:
+                graph.add_edge(module, source)
+    return [group for group in networkx.strongly_connected_components(graph) if len(group) > 1]
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert not import_circles(ROOT / "dgt_swarm")
+
+
+def test_a_circle_is_found_though_a_function_hides_it(tmp_path):
+    (package := tmp_path / "p").mkdir()
+    (package / "a.py").write_text("from p import b")
+    (package / "b.py").write_text("import p.c")
+    (package / "c.py").write_text("def later():\n    from p.a import name")
+    (package / "d.py").write_text("from p.a import name")
+    assert import_circles(package) == [{"p.a", "p.b", "p.c"}]
 
 
 def test_every_module_is_in_a_layer():
@@ -81,7 +117,7 @@ assert main(["robot", "--name=robot_0", *(f"--set={each}" for each in sys.argv[1
 print(*sys.modules)
 """
 NOT_IN_THE_FIELD = re.compile(
-    r"matplotlib|dgt_swarm\.(world|runs|simulation|views|nodes\.(simulated|monitor)|costs\.central)"
+    r"matplotlib|dgt_swarm\.(world|runs|simulation|views|nodes\.(simulated|swarm)|costs\.central)"
 )
 
 

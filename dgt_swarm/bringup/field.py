@@ -18,8 +18,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from dgt_swarm.bringup.processes import GRACE
-from dgt_swarm.nodes.host import hosting, make_nodes
-from dgt_swarm.nodes.middleware import Addresses, tuned
+from dgt_swarm.nodes.process.host import hosting
+from dgt_swarm.nodes.process.middleware import Addresses, tuned
+from dgt_swarm.nodes.process.roles import make_nodes
 from dgt_swarm.robot.model_file import model_file
 from dgt_swarm.scenario.keys.root import Scenario
 
@@ -104,7 +105,7 @@ def host_driver(
 
 
 def _start(host: Any, role: str, scenario: Scenario, name: str, handover: Handover) -> Any:
-    from dgt_swarm.nodes.parameters import offer
+    from dgt_swarm.nodes.common.parameters import offer
 
     with tuned(urgent=role == "driver"):
         [node] = host.add_all(make_nodes(role, scenario, [name], monitored=False))

@@ -30,8 +30,8 @@ from launch.substitutions import TextSubstitution
 
 from dgt_swarm.bringup.plan import Request, environment, plan, ros_arguments
 from dgt_swarm.errors import InputError
-from dgt_swarm.nodes.arguments import NAMESPACE
-from dgt_swarm.nodes.host import check_topics
+from dgt_swarm.nodes.process.arguments import NAMESPACE
+from dgt_swarm.nodes.process.roles import check_topics
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.runs.record import check_free
 from dgt_swarm.scenario.keys.root import Scenario

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from dgt_swarm.errors import InputError
-from dgt_swarm.nodes.arguments import has_parameters, settings_from
+from dgt_swarm.nodes.process.arguments import has_parameters, settings_from
 from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.keys.network import NetworkKeys
 from dgt_swarm.scenario.keys.root import Scenario

@@ -9,7 +9,7 @@ from dgt_swarm.bringup.plan import checked_name
 from dgt_swarm.cli.options import add_scenario, request_from
 from dgt_swarm.cli.session import Session, add_output
 from dgt_swarm.cli.signals import stop_requests
-from dgt_swarm.nodes.arguments import require_ros, share_namespace
+from dgt_swarm.nodes.process.arguments import require_ros, share_namespace
 
 HELP = "host one kind of node, as `run` and the launch files do"
 EXAMPLE = "dgt-swarm node markers field.yaml"
@@ -43,7 +43,8 @@ def execute(args: argparse.Namespace) -> int:
             request = request.with_parameters(owner, args.role)
         scenario = request.load()
         require_ros()
-        from dgt_swarm.nodes.host import hosting, make_nodes
+        from dgt_swarm.nodes.process.host import hosting
+        from dgt_swarm.nodes.process.roles import make_nodes
 
         def stopping() -> bool:
             return asked() or (args.parent is not None and os.getppid() != args.parent)

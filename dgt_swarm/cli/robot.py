@@ -10,7 +10,7 @@ from pathlib import Path
 from dgt_swarm.bringup.plan import checked_name, command, ros_arguments
 from dgt_swarm.cli.options import add_scenario, request_from
 from dgt_swarm.cli.signals import stop_requests
-from dgt_swarm.nodes.arguments import remapped, require_ros
+from dgt_swarm.nodes.process.arguments import remapped, require_ros
 
 HELP = "start one robot in field mode: no manager, no list of the others, no shared clock"
 EXAMPLE = "dgt-swarm robot field.yaml --name robot_0"

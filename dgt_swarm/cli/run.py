@@ -12,7 +12,12 @@ from dgt_swarm.cli.options import add_scenario, request_from
 from dgt_swarm.cli.session import Session, add_output
 from dgt_swarm.cli.signals import stop_requests
 from dgt_swarm.errors import InputError
-from dgt_swarm.nodes.arguments import has_parameters, require_ros, settings_from, share_namespace
+from dgt_swarm.nodes.process.arguments import (
+    has_parameters,
+    require_ros,
+    settings_from,
+    share_namespace,
+)
 
 HELP = "run a scenario on real ROS 2 nodes"
 EXAMPLE = "dgt-swarm run rough_radio --out runs/rough --report"
@@ -39,7 +44,7 @@ def execute(args: argparse.Namespace) -> int:
     processes = [process for process in plan(request, scenario) if process.role != "monitor"]
     with private_domain(scenario) as domain:
         os.environ.update(environment(scenario), ROS_DOMAIN_ID=str(domain))
-        from dgt_swarm.nodes.host import check_topics, preload
+        from dgt_swarm.nodes.process.roles import check_topics, preload
 
         preload()
         with Children(processes, main) as children, Session(args, scenario) as session:

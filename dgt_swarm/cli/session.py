@@ -82,8 +82,8 @@ class Session:
         children: Children | None = None,
     ) -> Result:
         """Host the monitor until the run ends, or one of the `children` fails."""
-        from dgt_swarm.nodes.host import hosting
-        from dgt_swarm.nodes.monitor import MonitorNode
+        from dgt_swarm.nodes.process.host import hosting
+        from dgt_swarm.nodes.swarm.monitor import MonitorNode
 
         with hosting(ros_args) as host:
             node = host.add(MonitorNode(self._scenario, self.problem, self.watch))

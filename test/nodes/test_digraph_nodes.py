@@ -29,7 +29,7 @@ stop: {tolerance: 5.0e-7, seconds: 100}
 def test_real_nodes_reach_the_optimum_on_a_switching_digraph(tmp_path, ros_domain):
     from std_msgs.msg import Float64MultiArray
 
-    from dgt_swarm.nodes import topics
+    from dgt_swarm.nodes.common import topics
 
     path = tmp_path / "digraph.yaml"
     path.write_text(SCENARIO % ros_domain)

@@ -30,7 +30,7 @@ class Robot:
         from rosgraph_msgs.msg import Clock
         from std_msgs.msg import Float64MultiArray, String
 
-        from dgt_swarm.nodes.topics import LATCHED
+        from dgt_swarm.nodes.common.topics import LATCHED
 
         self.node, self.sent, self.status = node, [], ""
         self.pose, self.x, self.state, self.clock = Odometry(), [5.0, 0.0], "converging", None
@@ -100,7 +100,7 @@ def test_each_fault_stops_the_base_until_it_clears(tmp_path):
     from nav_msgs.msg import Odometry
     from std_msgs.msg import Float64
 
-    from dgt_swarm.nodes.topics import LATCHED
+    from dgt_swarm.nodes.common.topics import LATCHED
 
     broken = Odometry()
     broken.pose.pose.position.x = math.nan
@@ -126,7 +126,7 @@ def test_each_fault_stops_the_base_until_it_clears(tmp_path):
 def test_a_stop_request_holds_until_it_is_lifted_even_if_it_came_first(tmp_path):
     from std_msgs.msg import Bool
 
-    from dgt_swarm.nodes.topics import LATCHED
+    from dgt_swarm.nodes.common.topics import LATCHED
 
     with driven(tmp_path) as (robot, _):
         everyone = robot.node.create_publisher(Bool, "/swarm/stop", LATCHED)
@@ -183,7 +183,7 @@ def test_a_bumper_releases_neither_a_button_nor_a_dead_one(tmp_path, monkeypatch
 
 
 def test_a_driver_that_starts_again_never_moves_under_a_latched_or_a_repeated_stop(tmp_path):
-    from dgt_swarm.nodes.topics import LATCHED
+    from dgt_swarm.nodes.common.topics import LATCHED
 
     with driven(tmp_path) as (robot, first):
         _bumper, bump = requester(robot, "bumper", "/a/stop")
@@ -266,7 +266,7 @@ def test_a_best_effort_stop_is_heard_behind_busy_subscriptions(tmp_path, monkeyp
 def test_in_a_whole_run_the_driver_waits_for_the_start(tmp_path):
     from std_msgs.msg import Float64
 
-    from dgt_swarm.nodes.topics import LATCHED
+    from dgt_swarm.nodes.common.topics import LATCHED
 
     with driven(tmp_path, f"--parent={os.getpid()}") as (robot, _):
         robot.node.spin_until(lambda: robot.sent)
@@ -307,7 +307,7 @@ def test_odometry_may_begin_anywhere_and_a_reset_stops_the_base_for_good(tmp_pat
 def test_one_fix_from_amcl_is_carried_forward_by_odometry(tmp_path):
     from geometry_msgs.msg import PoseWithCovarianceStamped
 
-    from dgt_swarm.nodes.topics import LATCHED
+    from dgt_swarm.nodes.common.topics import LATCHED
 
     fix = PoseWithCovarianceStamped()
     fix.pose.pose.position.x = 2.0

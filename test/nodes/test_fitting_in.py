@@ -73,7 +73,7 @@ def test_a_namespace_moves_every_topic_and_parameters_set_keys(tmp_path):
 
 
 def test_every_key_as_a_parameter_reads_back_as_the_same_scenario():
-    from dgt_swarm.nodes.parameters import as_parameter, as_text, keys_of
+    from dgt_swarm.nodes.common.parameters import as_parameter, as_text, keys_of
     from dgt_swarm.scenario.load import parse_overrides
 
     odd = {"motion.frame": "a: [b", "events": [{"at": 1, "park": True}], "forget_after": "never"}
@@ -160,7 +160,7 @@ def test_robots_learn_from_their_sensors_and_give_back_a_model_and_a_map(tmp_pat
     from rclpy.qos import qos_profile_sensor_data
     from sensor_msgs.msg import Temperature
 
-    from dgt_swarm.nodes.topics import LATCHED
+    from dgt_swarm.nodes.common.topics import LATCHED
 
     (tmp_path / "survey.yaml").write_text(SURVEY)
     said, maps, robots = {}, [], {"ada": "/one/ada", "bo": "/two/rover"}
@@ -230,7 +230,7 @@ def test_robots_learn_from_their_sensors_and_give_back_a_model_and_a_map(tmp_pat
     ],
 )
 def test_a_wrong_field_is_refused_with_those_that_exist(message, field, complaint):
-    from dgt_swarm.nodes.sampler import checked_row
+    from dgt_swarm.nodes.robot.sampler import checked_row
 
     samples = {"topic": "t", "message": message, "row": ["pose.x", field]}
     with pytest.raises(InputError, match=complaint):
@@ -238,7 +238,7 @@ def test_a_wrong_field_is_refused_with_those_that_exist(message, field, complain
 
 
 def test_fields_are_found_in_nested_messages_and_lists():
-    from dgt_swarm.nodes.sampler import checked_row
+    from dgt_swarm.nodes.robot.sampler import checked_row
 
     row = ["pose.heading", "poses.2.position.x", "poses[0].orientation.w"]
     scenario = load_scenario(
@@ -251,8 +251,8 @@ def test_fields_are_found_in_nested_messages_and_lists():
 def test_the_standard_executor_neither_starves_a_callback_nor_leaks(monkeypatch):
     import gc
 
-    from dgt_swarm.nodes.base import SwarmNode
-    from dgt_swarm.nodes.host import hosting
+    from dgt_swarm.nodes.common.base import SwarmNode
+    from dgt_swarm.nodes.process.host import hosting
 
     def functions():
         gc.collect()
@@ -271,7 +271,7 @@ def test_the_standard_executor_neither_starves_a_callback_nor_leaks(monkeypatch)
 
 
 def test_a_users_own_dds_settings_are_left_alone(monkeypatch):
-    from dgt_swarm.nodes.middleware import tuned
+    from dgt_swarm.nodes.process.middleware import tuned
 
     monkeypatch.delenv("ROS_AUTOMATIC_DISCOVERY_RANGE")  # No node is made here.
     monkeypatch.delenv("ROS_LOCALHOST_ONLY", raising=False)

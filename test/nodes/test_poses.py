@@ -68,7 +68,7 @@ def test_the_pose_that_amcl_kept_is_heard_by_a_latecomer():
     from geometry_msgs.msg import PoseWithCovarianceStamped
     from std_msgs.msg import Float64MultiArray
 
-    from dgt_swarm.nodes.topics import LATCHED
+    from dgt_swarm.nodes.common.topics import LATCHED
 
     motion = "motion={kind: odometry, message: PoseWithCovarianceStamped, stale_after: never}"
     with probe() as node:

@@ -12,7 +12,7 @@ def test_the_payload_is_what_ros_serialised(labels, length):
     from rclpy.serialization import serialize_message
     from std_msgs.msg import MultiArrayDimension, UInt8MultiArray
 
-    from dgt_swarm.nodes.transceiver import payload
+    from dgt_swarm.nodes.radio.transceiver import payload
 
     data = bytes(index % 251 for index in range(length))
     message = UInt8MultiArray(data=list(data))

@@ -23,7 +23,7 @@ def watched_run(domain, folder, *words):
     """The kept run, and each count of contacts. A probe can join seconds late; a record cannot."""
     from std_msgs.msg import UInt32
 
-    from dgt_swarm.nodes.topics import LATCHED
+    from dgt_swarm.nodes.common.topics import LATCHED
 
     contacts = []
     line = ("run", *words, f"--set=ros.domain={domain}", "--set=ros.processes=1", "--out", folder)

@@ -13,8 +13,8 @@ from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import UInt32
 
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.common.base import SwarmNode
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.world.engines import Bullet, Ideal
 from dgt_swarm.world.gazebo import POSE_RATE

@@ -7,8 +7,8 @@ import random
 import signal
 
 from dgt_swarm.core.wire import Packet
-from dgt_swarm.nodes.antenna import Antenna, Arrival
-from dgt_swarm.nodes.robot import RobotNode
+from dgt_swarm.nodes.radio.antenna import Antenna, Arrival
+from dgt_swarm.nodes.robot.node import RobotNode
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.world.radio import build_radio

@@ -6,9 +6,9 @@ import math
 
 from nav_msgs.msg import Odometry
 
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.nodes.run_clock import RunClock
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.common.base import SwarmNode
+from dgt_swarm.nodes.common.run_clock import RunClock
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.world.motion import build_motion
 

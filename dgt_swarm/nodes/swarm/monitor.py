@@ -16,12 +16,12 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.driving.arrival import arrived
 from dgt_swarm.errors import InputError
 from dgt_swarm.graphs.topology import build_topology
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.nodes.diagnostics import heading
-from dgt_swarm.nodes.pose import PoseSource
-from dgt_swarm.nodes.run_clock import RunClock
-from dgt_swarm.nodes.topology import positions_of
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.common.base import SwarmNode
+from dgt_swarm.nodes.common.diagnostics import heading
+from dgt_swarm.nodes.common.run_clock import RunClock
+from dgt_swarm.nodes.poses.source import PoseSource
+from dgt_swarm.nodes.swarm.topology import positions_of
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.runs.referee import Referee, Sighting
 from dgt_swarm.runs.result import Frame, Result

@@ -9,9 +9,9 @@ from rclpy.serialization import deserialize_message
 from std_msgs.msg import UInt8MultiArray
 
 from dgt_swarm.errors import InputError
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.antenna import TOPIC, Antenna, Arrival, Inbox
-from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.common.base import SwarmNode
+from dgt_swarm.nodes.radio.antenna import TOPIC, Antenna, Arrival, Inbox
 
 _INBOX = 1024
 

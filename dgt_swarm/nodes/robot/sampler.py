@@ -11,8 +11,8 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
-from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.nodes.topics import ANY_PUBLISHER
+from dgt_swarm.nodes.common.base import SwarmNode
+from dgt_swarm.nodes.common.topics import ANY_PUBLISHER
 from dgt_swarm.robot.live import LiveRows
 from dgt_swarm.scenario.checks import suggestion
 from dgt_swarm.scenario.keys.root import Scenario

@@ -14,8 +14,8 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.driving.frames import ZERO, Pose, between, moved
 from dgt_swarm.errors import InputError
 from dgt_swarm.files.geodesy import east_north
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.common.base import SwarmNode
 from dgt_swarm.scenario.keys.root import Scenario
 
 # Only the newest pose matters, and best effort matches every publisher.

@@ -14,8 +14,8 @@ from typing import Any
 from std_msgs.msg import UInt8MultiArray
 
 from dgt_swarm.core.wire import Packet
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.base import SwarmNode, inspected
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.common.base import SwarmNode, inspected
 
 TOPIC = "packets"
 _LINGER = 30.0  # Seconds. Neighbours come back.

@@ -11,9 +11,9 @@ from geometry_msgs.msg import Point
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.nodes.pose import NEWEST, PoseSource
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.common.base import SwarmNode
+from dgt_swarm.nodes.poses.source import NEWEST, PoseSource
 from dgt_swarm.scenario.keys.root import Scenario
 
 _ROLL_CALL = 5.0  # seconds to wait at the start for the other robots' poses

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,13 +10,11 @@ from rclpy.parameter_service import ParameterService
 
 from dgt_swarm.errors import InputError
 from dgt_swarm.files.settings import as_setting, parse_settings
-from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.nodes.host import hosting
+from dgt_swarm.nodes.common.base import SwarmNode
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.load import dump_scenario
 
 _FIXED = "it is read once, at start; give it with -p or --params-file, and start the node again"
-_ROS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
 
 
 def offer(node: SwarmNode, scenario: Scenario) -> None:
@@ -69,27 +65,3 @@ def _as_yaml(value: Any) -> str:
         except InputError:
             pass
     return as_setting([value])[1:-1]
-
-
-def _given(ros_args: Sequence[str], owner: str, names: Sequence[str]) -> tuple[list[str], str]:
-    """The settings among these nodes' parameters, and the names of the other parameters."""
-    values: dict[str, Any] = {}
-    with hosting(ros_args, drain=0.0) as host:
-        for name in names:
-            node = SwarmNode(name, owner, automatically_declare_parameters_from_overrides=True)
-            values |= host.add(node).get_parameters_by_prefix("")
-    settings, ignored = [], []
-    for key, parameter in values.items():
-        section = key.partition(".")[0]
-        if section in vars(Scenario()):
-            settings.append(f"{key}={as_text(parameter.value)}")
-        elif section not in _ROS_OWN:
-            ignored.append(key)
-    return settings, ", ".join(ignored)
-
-
-if __name__ == "__main__":
-    try:
-        print(json.dumps(_given(*json.loads(sys.argv[1]))))
-    except InputError as error:
-        sys.exit(str(error))

@@ -14,15 +14,15 @@ from std_msgs.msg import Float64MultiArray, String
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.driving.steering import Steering, Velocity
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.nodes.diagnostics import ERROR, FAILED, OK, WARN, Diagnostics
-from dgt_swarm.nodes.middleware import Uplink
-from dgt_swarm.nodes.others import Others, shared_pose
-from dgt_swarm.nodes.own_pose import OwnPose
-from dgt_swarm.nodes.pose import NEWEST
-from dgt_swarm.nodes.run_clock import RunClock
-from dgt_swarm.nodes.stop_topic import StopTopic
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.common.base import SwarmNode
+from dgt_swarm.nodes.common.diagnostics import ERROR, FAILED, OK, WARN, Diagnostics
+from dgt_swarm.nodes.common.run_clock import RunClock
+from dgt_swarm.nodes.driver.others import Others, shared_pose
+from dgt_swarm.nodes.driver.stop_topic import StopTopic
+from dgt_swarm.nodes.poses.own import OwnPose
+from dgt_swarm.nodes.poses.source import NEWEST
+from dgt_swarm.nodes.process.middleware import Uplink
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.seeds import stream

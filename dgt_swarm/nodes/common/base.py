@@ -13,8 +13,8 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.arguments import NAMESPACE
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.process.arguments import NAMESPACE
 
 _MOST_WARNINGS = 1000
 

@@ -12,8 +12,8 @@ from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import MultiArrayDimension, UInt8MultiArray
 
 from dgt_swarm.arrays import Array, Mask
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.common.base import SwarmNode
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.robot.chart import SIDE, Chart
 from dgt_swarm.robot.robot import Robot

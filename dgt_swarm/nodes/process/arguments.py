@@ -67,7 +67,7 @@ def settings_from(ros_args: Sequence[str], owner: str, *nodes: str) -> tuple[str
     if os.environ.get("ROS_DISTRO") == "humble":
         apart["ROS_LOCALHOST_ONLY"] = "1"
     question = json.dumps([ros_args, owner, nodes])
-    line = [sys.executable, "-m", "dgt_swarm.nodes.parameters", question]
+    line = [sys.executable, "-m", "dgt_swarm.nodes.process.given", question]
     done = subprocess.run(line, env=os.environ | apart, capture_output=True, text=True, check=False)
     if done.returncode:
         said = done.stderr.strip().splitlines() or ["ROS could not read them"]

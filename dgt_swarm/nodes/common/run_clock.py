@@ -7,8 +7,8 @@ from typing import Any
 
 from std_msgs.msg import Float64
 
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.common.base import SwarmNode
 from dgt_swarm.scenario.keys.root import Scenario
 
 

@@ -11,12 +11,12 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.graphs.graph import Graph
 from dgt_swarm.graphs.links import count_links
 from dgt_swarm.graphs.topology import build_topology
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.nodes.diagnostics import OK, WARN, Diagnostics
-from dgt_swarm.nodes.pose import PoseSource
-from dgt_swarm.nodes.run_clock import RunClock
-from dgt_swarm.nodes.weights import HEARTBEAT
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.common.base import SwarmNode
+from dgt_swarm.nodes.common.diagnostics import OK, WARN, Diagnostics
+from dgt_swarm.nodes.common.run_clock import RunClock
+from dgt_swarm.nodes.common.weights import HEARTBEAT
+from dgt_swarm.nodes.poses.source import PoseSource
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.world.timeline import Timeline
 

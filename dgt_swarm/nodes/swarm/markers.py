@@ -13,10 +13,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.nodes.diagnostics import States
-from dgt_swarm.nodes.pose import PoseSource
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.common.base import SwarmNode
+from dgt_swarm.nodes.common.diagnostics import States
+from dgt_swarm.nodes.poses.source import PoseSource
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.views.scene import Shape, model_shapes, swarm_shapes

@@ -8,8 +8,8 @@ from typing import Any
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.driving.frames import ZERO, Pose, apart, between, moved
-from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.nodes.pose import NEWEST, PoseSource, Unusable, planar
+from dgt_swarm.nodes.common.base import SwarmNode
+from dgt_swarm.nodes.poses.source import NEWEST, PoseSource, Unusable, planar
 from dgt_swarm.scenario.keys.root import Scenario
 
 _SLACK = 0.5  # radians that a heading may jump

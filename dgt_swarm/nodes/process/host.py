@@ -17,12 +17,9 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation as rcl
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
-from rclpy.type_support import check_for_type_support
 
 from dgt_swarm.errors import InputError
-from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.problems.problem import Problem
-from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.nodes.common.base import SwarmNode
 
 NodeT = TypeVar("NodeT", bound=SwarmNode)
 
@@ -62,18 +59,6 @@ class Host:
                 self.executor.spin_until_future_complete(Future(), timeout_sec=_POLL)
 
 
-def preload() -> None:
-    """Import what most processes need and start nothing, so that forks of this one begin ready."""
-    from diagnostic_msgs.msg import DiagnosticArray
-    from nav_msgs.msg import Odometry
-
-    from dgt_swarm.nodes import monitor  # noqa: F401
-    from dgt_swarm.nodes.simulated import robot  # noqa: F401
-
-    check_for_type_support(Odometry)
-    check_for_type_support(DiagnosticArray)
-
-
 @contextlib.contextmanager
 def hosting(ros_args: Sequence[str] = (), drain: float = _DRAIN) -> Iterator[Host]:
     """Start rclpy. However the block ends, each node's `close` runs before ROS shuts down."""
@@ -91,54 +76,6 @@ def hosting(ros_args: Sequence[str] = (), drain: float = _DRAIN) -> Iterator[Hos
             stack.callback(time.sleep, drain)
             for node in host.nodes:
                 stack.callback(node.close)
-
-
-def check_topics(scenario: Scenario, problem: Problem) -> None:
-    """Refuse once, for a whole run, what each of its robots would refuse."""
-    from dgt_swarm.nodes.sampler import checked_row
-    from dgt_swarm.robot.chart import Chart, is_charted
-
-    if scenario.samples.topic:
-        checked_row(scenario, problem.row_width or 0)
-    if is_charted(scenario, problem):
-        Chart(scenario, problem)
-
-
-def make_nodes(
-    role: str, scenario: Scenario, robots: Sequence[str], monitored: bool
-) -> Iterator[SwarmNode]:
-    """Each import is made only when needed, since message packages cost time and memory."""
-    if role == "robot":
-        from dgt_swarm.nodes.antenna import Antenna
-        from dgt_swarm.nodes.robot import RobotNode
-
-        kind = RobotNode
-        if scenario.faulty or scenario.samples.field or (monitored and scenario.events):
-            from dgt_swarm.nodes.simulated.robot import StagedRobotNode
-
-            kind = StagedRobotNode
-        problem, antenna = Problem(scenario, only=robots), Antenna()
-        yield from (kind(scenario, robot, problem, antenna, monitored) for robot in robots)
-    elif role == "driver":
-        from dgt_swarm.nodes.driver import DriverNode
-
-        yield from (DriverNode(scenario, robot, monitored) for robot in robots)
-    elif role == "topology":
-        from dgt_swarm.nodes.topology import TopologyNode
-
-        yield TopologyNode(scenario, monitored)
-    elif role == "world":
-        from dgt_swarm.nodes.simulated.world import WorldNode
-
-        yield WorldNode(scenario, monitored)
-    elif role == "physics":
-        from dgt_swarm.nodes.simulated.physics import PhysicsNode
-
-        yield PhysicsNode(scenario)
-    else:
-        from dgt_swarm.nodes.markers import MarkersNode
-
-        yield MarkersNode(scenario)
 
 
 def _start_ros(ros_args: Sequence[str]) -> None:

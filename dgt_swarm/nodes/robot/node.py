@@ -13,16 +13,16 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.core.health import Status
 from dgt_swarm.core.wire import Packet
 from dgt_swarm.errors import InputError
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.antenna import Antenna, Arrival
-from dgt_swarm.nodes.base import SwarmNode
-from dgt_swarm.nodes.diagnostics import FAILED, Diagnostics
-from dgt_swarm.nodes.own_pose import OwnPose
-from dgt_swarm.nodes.pose import PoseSource
-from dgt_swarm.nodes.run_clock import RunClock
-from dgt_swarm.nodes.sampler import Sampler
-from dgt_swarm.nodes.transceiver import Transceiver, payload
-from dgt_swarm.nodes.weights import ManagerLink
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.common.base import SwarmNode
+from dgt_swarm.nodes.common.diagnostics import FAILED, Diagnostics
+from dgt_swarm.nodes.common.run_clock import RunClock
+from dgt_swarm.nodes.common.weights import ManagerLink
+from dgt_swarm.nodes.poses.own import OwnPose
+from dgt_swarm.nodes.poses.source import PoseSource
+from dgt_swarm.nodes.radio.antenna import Antenna, Arrival
+from dgt_swarm.nodes.radio.transceiver import Transceiver, payload
+from dgt_swarm.nodes.robot.sampler import Sampler
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.robot.chart import is_charted
 from dgt_swarm.robot.robot import Robot
@@ -74,7 +74,7 @@ class RobotNode(SwarmNode):
         self._owes_parameters = monitored and few
         self._map = None
         if is_charted(scenario, problem) and (few or not monitored or scenario.map.publish):
-            from dgt_swarm.nodes.model_map import ModelMap
+            from dgt_swarm.nodes.robot.model_map import ModelMap
 
             self._map = ModelMap(self, scenario, problem, self.robot)
         self._found: dict[str, str] = {}
@@ -191,7 +191,7 @@ class RobotNode(SwarmNode):
             listed = [self.namespace_of(robot) for robot in self._scenario.robots]
             self._map.update(self._found if self._manager.weights is None else listed)
         if self._owes_parameters:  # Not at the start, which they would slow.
-            from dgt_swarm.nodes.parameters import offer
+            from dgt_swarm.nodes.common.parameters import offer
 
             self._owes_parameters = False
             offer(self, self._scenario)

@@ -11,8 +11,8 @@ from rclpy.qos import DurabilityPolicy
 from std_msgs.msg import Bool
 
 from dgt_swarm.driving.stops import LISTENING, Stop
-from dgt_swarm.nodes import topics
-from dgt_swarm.nodes.base import SwarmNode
+from dgt_swarm.nodes.common import topics
+from dgt_swarm.nodes.common.base import SwarmNode
 
 _LINGER = 0.5  # Seconds. A publisher's last message can be read after it has gone.
 

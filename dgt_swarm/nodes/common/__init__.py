@@ -1,0 +1,1 @@
+"""What every node shares: its clock, its topics, its diagnostics and its parameters."""

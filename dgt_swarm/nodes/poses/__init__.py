@@ -1,0 +1,1 @@
+"""Where robots are, from whatever they publish."""

@@ -1,0 +1,1 @@
+"""Starting ROS in a process, and hosting nodes there."""
