@@ -22,6 +22,7 @@ robots: 5                   # or a list of names, such as [ada, bob]
 problem:
   kind: svm                 # logistic, softmax, least_squares, huber, rendezvous, costs.py:make
   standardize: true         # treat all inputs alike, whatever their units; for models of rows
+  standardize_l1: true      # and in the L1 term too, should you set l1 to drop useless inputs
   # data: rooms.csv         # relative to this file; "{robot}.csv" gives each robot its own
   # label: room             # a column's name, or its position from 1; default: the last
   # positive: 3             # the label that counts as +1; default: of two, the one that sorts last

@@ -16,7 +16,7 @@ import numpy as np
 from dgt_swarm.bringup.processes import Children
 from dgt_swarm.cli.signals import stop_requests
 from dgt_swarm.errors import InputError
-from dgt_swarm.problems.evaluation import describe, evaluate, verdict
+from dgt_swarm.problems.evaluation import describe, evaluate, lone_fits, verdict
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.runs.record import Recorder
 from dgt_swarm.runs.result import Frame, Result
@@ -96,16 +96,16 @@ class Session:
 
     def finish(self, result: Result) -> int:
         """Report and keep the result, and return the exit code."""
-        scores = {}
+        scores, fits = {}, lone_fits(self.problem, result.live_rows)
         if result.x and result.status in ("converged", "timeout"):
             mean = np.mean(list(result.x.values()), axis=0)
-            scores = evaluate(self.problem, mean, list(result.x), result.live_rows)
+            scores = evaluate(self.problem, mean, list(result.x), result.live_rows, fits)
         summary, late = result.summary() | scores, scores.get("warnings", [])
         if self._remarks.warnings:
             summary["warnings"] = self._remarks.warnings + late
         try:
             if self._recorder:
-                self._recorder.finish(result, summary)
+                self._recorder.finish(result, summary, fits)
         finally:  # A full disk must not cost the user the answer too.
             if self._args.json:
                 print(json.dumps(summary, allow_nan=False), flush=True)

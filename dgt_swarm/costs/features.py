@@ -31,6 +31,13 @@ class Features:
             return self._bumps(inputs)
         return quadratic(inputs) if self.kind == "quadratic" else inputs
 
+    def products(self, factors: Array) -> Array:
+        """The factor by which each feature grows if each input grows by its own. Not for `rbf`."""
+        if self.kind != "quadratic":
+            return factors
+        first, second = np.triu_indices(len(factors), k=1)
+        return np.append(factors**2, factors[first] * factors[second])
+
     def outside(self, inputs: Array, spacings: float) -> Mask:
         """Which rows lie more than this many `spacings` beyond the grid, if there is one."""
         if self.kind != "rbf":

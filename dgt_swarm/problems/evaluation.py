@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from dgt_swarm.problems.learning import Learning
 from dgt_swarm.problems.model import Model
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.problems.rows import Rows, joined
+
+LoneFits = Callable[[str], Array]
 
 MOST_ALONE = 100
 """In a larger swarm, this many robots, evenly spread, stand for the rest."""
@@ -30,8 +33,17 @@ def alone(problem: Problem, robot: str, live: Mapping[str, Array] | None = None)
     return central_optimum([problem.costs([robot], live or {})[robot]])
 
 
+def lone_fits(problem: Problem, live: Mapping[str, Array]) -> LoneFits:
+    """`alone` by robot, solved when it is first asked for and then remembered."""
+    return functools.cache(lambda robot: alone(problem, robot, live))
+
+
 def evaluate(
-    problem: Problem, x: Array, robots: Sequence[str], live: Mapping[str, Array]
+    problem: Problem,
+    x: Array,
+    robots: Sequence[str],
+    live: Mapping[str, Array],
+    fits: LoneFits | None = None,
 ) -> dict[str, Any]:
     """Scores on the `training` rows and on held-out ones (`evaluation`), and any `warnings`.
 
@@ -46,7 +58,8 @@ def evaluate(
         return {}
     central = central_optimum(list(problem.costs(robots, live).values()))
     some = robots[:: math.ceil(len(robots) / MOST_ALONE)]
-    lone = {robot: alone(problem, robot, live) for robot in some}
+    fits = fits or lone_fits(problem, live)
+    lone = {robot: fits(robot) for robot in some}
     marks = {name: _Marks(problem, rows, training) for name, rows in parts.items()}
     report: dict[str, Any] = {name: each.report(x, central, lone) for name, each in marks.items()}
     if warnings := _warnings(learning, marks, central):

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
+import numpy as np
+
 from dgt_swarm.arrays import Array
 from dgt_swarm.costs.features import Features
 from dgt_swarm.costs.linear import LinearCost, RowCost
@@ -44,12 +46,15 @@ class Learning:
         self.weighing = Weighing(scenario, data, self.features)
         if self.keys.data:
             self.remarks.warnings += suspect_inputs(self.keys, data, kind, alone)
+        self._check_l1()
 
     def identity(self) -> object:
         keys, labels = self.keys, self.data.labels
         columns = [folded(str(column)) for column in keys.columns or self.data.columns]
         named = labels.identity() if labels else None
         more = self.weighing.identity() + ("from 0",) * (self.data.reading.first_index == 0)
+        if keys.l1 and keys.standardize_l1:
+            more += ("standardized l1",)
         return keys.kind, columns, self.features, self._loss, keys.ridge, named, *more
 
     def particulars(self) -> str:
@@ -72,14 +77,20 @@ class Learning:
         )
 
     def cost(self, robot: str, live: Array | None, pooled: Pooled | None = None) -> RowCost:
-        if pooled is None and self.weighing.pools:
-            pooled = self.pooled(list(self.data.by_robot), {robot: live})
         inputs, targets = self.rows(robot, live)
-        ridge, weights = self.weighing.ridge(pooled), self.weighing.weights(targets, pooled)
-        phi = self.features(inputs)
+        phi, pooled = self.features(inputs), pooled or self.pooled_here({robot: live})
+        ridge, weights = self.weighing.ridge(pooled, phi), self.weighing.weights(targets, pooled)
         if self.outputs > 1:
             return SoftmaxCost(phi, targets, self.outputs, self.keys.C, ridge, weights)
         return LinearCost(phi, targets, self._loss, ridge, weights)
+
+    def l1(self, pooled: Pooled | None) -> Array:
+        """The weight of the L1 term on each unknown, under `standardize_l1`."""
+        return np.tile(np.append(self.keys.l1 * self.weighing.spreads(pooled), 0.0), self.outputs)
+
+    def pooled_here(self, live: Mapping[str, Array | None]) -> Pooled | None:
+        """What all the robots whose files were read would agree on, if they need to agree."""
+        return self.pooled(list(self.data.by_robot), live) if self.weighing.pools else None
 
     def moments(self, robot: str, live: Array | None) -> Moments:
         if live is None or not len(live):
@@ -106,6 +117,20 @@ class Learning:
     @cached_property
     def _stored(self) -> dict[str, Moments]:
         return {robot: self.weighing.moments(rows) for robot, rows in self.data.by_robot.items()}
+
+    def _check_l1(self) -> None:
+        keys = self.keys
+        if not (keys.l1 and keys.standardize) or keys.standardize_l1 is not None:
+            return
+        # Rows that have yet to come may have any spread.
+        unknown = self.weighing.pools and not any(part.rows for part in self._stored.values())
+        spreads = self.weighing.spreads(self.pooled_here({}))
+        if self.features.kind != "rbf" and (unknown or not np.allclose(spreads, 1.0, atol=0.05)):
+            self.remarks.warnings.append(
+                "problem.l1 acts on the weights in your own units, though the inputs are "
+                "standardised, so their units decide which are dropped; set "
+                "problem.standardize_l1: true to treat them alike, or false to keep it so"
+            )
 
     def _check_size(self) -> None:
         if self.size > MAX_UNKNOWNS:

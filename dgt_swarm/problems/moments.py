@@ -7,7 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgt_swarm.arrays import Array
+from dgt_swarm.arrays import Array, Mask
+
+ROUNDING = 1e-13
+"""A spread below this share of the mean is rounding. In a Unix time, that is 0.2 ms."""
 
 
 class Pooled(NamedTuple):
@@ -30,13 +33,18 @@ class Moments(NamedTuple):
         return Pooled(self.variances, self.shares)
 
 
+def is_constant(means: Array, variances: Array) -> Mask:
+    """Which inputs never change, but for rounding."""
+    return variances <= (ROUNDING * means) ** 2
+
+
 def moments_of(inputs: Array, counts: Array) -> Moments:
     """`counts` are those of each label."""
     if not len(inputs):
         return Moments(0, np.zeros(inputs.shape[1]), np.zeros(inputs.shape[1]), counts)
     # Counting from the first row keeps the digits of Unix times, and a constant's spread at zero.
     away = inputs - inputs[0]
-    return Moments(
+    return _unrounded(
         len(inputs), inputs[0] + away.mean(axis=0), away.var(axis=0), counts / len(inputs)
     )
 
@@ -50,4 +58,8 @@ def merged(parts: Sequence[Moments]) -> Moments:
     weights, away = rows / rows.sum(), means - means[0]
     shift = weights @ away
     spread = weights @ (variances + (away - shift) ** 2)
-    return Moments(int(rows.sum()), means[0] + shift, spread, weights @ shares)
+    return _unrounded(int(rows.sum()), means[0] + shift, spread, weights @ shares)
+
+
+def _unrounded(rows: int, means: Array, variances: Array, shares: Array) -> Moments:
+    return Moments(rows, means, np.where(is_constant(means, variances), 0.0, variances), shares)

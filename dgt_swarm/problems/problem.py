@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import hashlib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -71,19 +72,19 @@ class Problem:
         here are pooled with these `live` rows, which only a report may do.
         """
         cost: Cost
+        limits = self._limits
         if self.learning:
+            pooled = pooled or self.learning.pooled_here({robot: live})
             cost = self.learning.cost(robot, live, pooled)
+            if limits and self.learning.keys.standardize_l1:
+                limits = replace(limits, l1=self.learning.l1(pooled))
         else:
             cost = self._task.cost(robot, live)
-        if self._limits:
+        if limits:
             cost = copy.copy(cost)
-            if cost.lacks and np.isfinite(
-                (self._limits.lower, self._limits.upper)[cost.lacks - 1][-1]
-            ):
+            if cost.lacks and np.isfinite((limits.lower, limits.upper)[cost.lacks - 1][-1]):
                 cost.lacks = 0  # A bound on the intercept gives it a minimum.
-            cost.limits = (
-                Limits.joined([self._limits, cost.limits]) if cost.limits else self._limits
-            )
+            cost.limits = Limits.joined([limits, cost.limits]) if cost.limits else limits
         return cost
 
     def costs(self, robots: Sequence[str], live: Mapping[str, Array]) -> dict[str, Cost]:

@@ -9,6 +9,7 @@ import numpy as np
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.method.cost import DENSE_LIMIT
 from dgt_swarm.files.settings import as_setting
+from dgt_swarm.problems.moments import moments_of
 from dgt_swarm.problems.rows import Data, joined
 from dgt_swarm.scenario.keys.problem import ProblemKeys
 
@@ -46,12 +47,13 @@ def _redundant(inputs: Array) -> list[int]:
     """The columns that a constant and the earlier columns account for."""
     if len(inputs) <= inputs.shape[1]:
         return []
-    found = []
+    found, variances = [], moments_of(inputs, np.zeros(0)).variances
     basis = np.empty((len(inputs), 0))
     for at, column in enumerate((inputs - inputs[0]).T):
         centred = column - column.mean()
         rest = centred - basis @ (centred @ basis)
-        if (length := np.linalg.norm(rest)) <= 1e-9 * np.linalg.norm(centred):
+        length = np.linalg.norm(rest)
+        if not variances[at] or length <= 1e-9 * np.linalg.norm(centred):
             found.append(at)
         else:
             basis = np.column_stack([basis, rest / length])

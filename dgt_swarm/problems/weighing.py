@@ -1,4 +1,4 @@
-"""How much each input's ridge and each label's rows count: `standardize` and `class_weights`."""
+"""How much each input's penalty and each label's rows count: `standardize` and `class_weights`."""
 
 from __future__ import annotations
 
@@ -42,22 +42,35 @@ class Weighing:
             counts = np.bincount(places_of(rows.targets), minlength=len(self._data.labels.names))
         return moments_of(rows.inputs[:, : None if self._scales else 0], counts.astype(float))
 
-    def ridge(self, pooled: Pooled | None) -> float | Array:
-        variances = pooled.variances if pooled and self._scales else self._variances
-        ridge = self._scenario.problem.ridge
-        if variances is None or self._features.kind == "rbf":
+    def ridge(self, pooled: Pooled | None, phi: Array) -> float | Array:
+        """The weight of the ridge on each feature, for a robot whose rows give `phi`."""
+        ridge, variances = self._scenario.problem.ridge, self._variances_of(pooled)
+        if variances is None:
             return ridge
+        # The intercept does a constant's work, so its weight belongs at zero. A ridge to match its
+        # size holds it there, where the rounding in its column could otherwise be learned from.
+        constant = self._features.products(np.where(variances > 0.0, 0.0, 1.0)) > 0.0
+        ridges = ridge * self.spreads(pooled) ** 2
+        ridges[constant] = max(ridge, 1.0) * (phi[:, constant] ** 2).max(axis=0, initial=1.0)
+        return ridges
+
+    def spreads(self, pooled: Pooled | None) -> Array:
+        """What standardising would divide each feature by."""
+        if (variances := self._variances_of(pooled)) is None:
+            return np.ones(self._features.count(len(self._data.columns)))
         # As in scikit-learn, an input that never changes is left as it is.
-        variances = np.where(variances > 0.0, variances, 1.0)
-        if self._features.kind == "quadratic":
-            first, second = np.triu_indices(len(variances), k=1)
-            variances = np.append(variances**2, variances[first] * variances[second])
-        return ridge * variances
+        return self._features.products(np.sqrt(np.where(variances > 0.0, variances, 1.0)))
 
     def weights(self, targets: Array, pooled: Pooled | None) -> float | Array:
         if pooled and self._balances:
             return 1.0 / (len(pooled.shares) * pooled.shares[places_of(targets)])
         return 1.0 if self._weights is None else self._weights[places_of(targets)]
+
+    def _variances_of(self, pooled: Pooled | None) -> Array | None:
+        """Those of the inputs, or None where nothing is standardised."""
+        if self._features.kind == "rbf":
+            return None
+        return pooled.variances if pooled and self._scales else self._variances
 
     def _stated_variances(self) -> Array | None:
         stated = self._scenario.problem.standardize

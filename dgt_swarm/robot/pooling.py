@@ -11,11 +11,10 @@ import numpy as np
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.auto import AutoRule
 from dgt_swarm.core.method.cost import Cost
-from dgt_swarm.problems.moments import Moments, Pooled
+from dgt_swarm.problems.moments import ROUNDING, Moments, Pooled, is_constant
 
 _NEWS = 1e-8
 """A smaller relative change is not worth a new cost."""
-_ROUNDING = 1e-13
 
 
 class PoolingRule(AutoRule):
@@ -84,8 +83,8 @@ class Pooling:
             self.cost = self._cost()
         # What is left of a spread that has gone, or of rounding in a constant, is no spread.
         self._largest = np.maximum(self._largest, variances)
-        noise = np.maximum(_ROUNDING * self._largest, (_ROUNDING * means) ** 2)
-        constant = (variances <= noise) & (self._own.variances == 0.0)
+        gone = variances <= ROUNDING * self._largest
+        constant = (gone | is_constant(means, variances)) & (self._own.variances == 0.0)
         self._adopt(np.where(constant, 0.0, variances), shares)
 
     def _cost(self) -> MeanCost:

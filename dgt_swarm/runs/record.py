@@ -16,7 +16,7 @@ import numpy as np
 from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
 from dgt_swarm.files.text import write_whole
-from dgt_swarm.problems.evaluation import alone
+from dgt_swarm.problems.evaluation import LoneFits, lone_fits
 from dgt_swarm.problems.model import Model
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.problems.rows import Rows
@@ -86,7 +86,7 @@ class Recorder:
         heading = f"# {files.FORMATS[files.SCENARIO]}\n"
         write_whole(folder / files.SCENARIO, heading + dump_scenario(scenario))
         self._save_model(np.full(problem.size, np.nan))
-        self._save_data({}, [])
+        self._save_data({}, [], None)
 
     def add(self, frame: Frame) -> None:
         """Append a frame, unless it is no newer than the last. A full disk never stops a run."""
@@ -104,7 +104,7 @@ class Recorder:
                 os.fsync(self._history.fileno())
                 self._save_model(mean_estimate(frame.x))
 
-    def finish(self, result: Result, summary: dict[str, Any]) -> None:
+    def finish(self, result: Result, summary: dict[str, Any], fits: LoneFits | None = None) -> None:
         """Write the rest. The summary goes last, so a record that has one is whole."""
         with self._history:
             if result.history:
@@ -114,7 +114,7 @@ class Recorder:
             if result.x:
                 self._save_model(mean_estimate(np.array(list(result.x.values()))), result.status)
             self._save_samples(result.live_rows)
-            self._save_data(result.live_rows, result.x)
+            self._save_data(result.live_rows, result.x, fits)
             more = {"optimum": files.listed(result.optimum), "lost_frames": self._lost}
             write_whole(self.folder / files.SUMMARY, files.stamped(files.SUMMARY, summary | more))
 
@@ -155,14 +155,17 @@ class Recorder:
             header = ",".join(["robot", *inputs, "target"])
             write_whole(self.folder / files.SAMPLES, "\n".join([heading, header, *lines, ""]))
 
-    def _save_data(self, live: Mapping[str, Array], running: Iterable[str]) -> None:
+    def _save_data(
+        self, live: Mapping[str, Array], running: Iterable[str], fits: LoneFits | None
+    ) -> None:
         """What the pictures need of the problem, so that they never need the user's files."""
         problem, rows = self._problem, _some_rows(self._problem, live)
         learners = [robot for robot in running if robot in rows and len(rows[robot].targets)]
         spread = np.linspace(0, len(learners) - 1, min(len(learners), _MOST_ALONE)).astype(int)
+        fits = fits or lone_fits(problem, live)
         content = {
             "rows": {robot: np.column_stack(own).tolist() for robot, own in rows.items()},
-            "alone": {learners[i]: files.listed(alone(problem, learners[i], live)) for i in spread},
+            "alone": {learners[i]: files.listed(fits(learners[i])) for i in spread},
             "offsets": {robot: at.tolist() for robot, at in _offsets(problem).items()},
         }
         write_whole(self.folder / files.DATA, files.stamped(files.DATA, content))

@@ -167,6 +167,7 @@ class ProblemKeys:
     class_weights: str | dict[str, float] | None = key(None, optional(_class_weights))
 
     l1: float = key(0.0, checks.number(0, 1e12))
+    standardize_l1: bool | None = key(None, optional(checks.boolean))
     lower: Bound = key(None, optional(bound))
     upper: Bound = key(None, optional(bound))
     zones: ByRobot[Zone] = key(ByRobot(), checks.by_robot(checks.section(Zone)))
@@ -189,6 +190,8 @@ class ProblemKeys:
                 raise BadValue("has no effect without problem.data; set that, or remove it", name)
             if name in ("points", "scale") and self.data is not None:
                 raise BadValue("is for generated points, not for a data file; remove it", name)
+        if self.l1 and self.standardize_l1 and not self.standardize:
+            raise BadValue("needs problem.standardize; set that, or remove it", "standardize_l1")
         if self.holdout and self.test:
             raise BadValue("give either holdout or test, not both", "test")
         if self.owner and (self.split or "{robot}" in (self.data or "")):
