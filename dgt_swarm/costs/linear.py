@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import copy
+from abc import abstractmethod
+from functools import cached_property
 
 import numpy as np
 
@@ -27,7 +29,9 @@ class RowCost(Cost):
         weights: float | Array,
         outputs: int = 1,
     ) -> None:
-        self.design: Array = np.column_stack([features, np.full(len(features), -1.0)])
+        # Each column is contiguous, which is the quicker way round for a tall table.
+        self.design: Array = np.full((len(features), features.shape[1] + 1), -1.0, order="F")
+        self.design[:, :-1] = features
         self.targets, self.weights, self.outputs = targets, weights, outputs
         self.size = outputs * self.design.shape[1]
         self.informed = len(targets) > 0
@@ -37,30 +41,57 @@ class RowCost(Cost):
         """The ridge term's second derivative in each unknown; nu is free."""
         self._at = b""
         """The x for which derivatives are kept."""
-        self._basis: tuple[Array, Array, Array] | None = None
 
     def centred(self, centre: Array) -> RowCost:
         """This cost with `centre` taken from each row's features, which changes only its nu."""
         moved = copy.copy(self)
-        moved.design, moved._at, moved._basis = self.design - np.append(centre, 0.0), b"", None
+        moved.design = self.design - np.append(centre, 0.0)
+        moved._at, moved.kept = b"", None
+        for derived in ("_triangle", "_whitened"):
+            vars(moved).pop(derived, None)
         return moved
 
-    def _turned(self, basis: Array) -> tuple[Array, Array]:
-        """Each score's rows, and the ridge's Hessian, in `basis`. The last one is kept."""
-        if self._basis is None or self._basis[0] is not basis:
-            rows = self.design @ basis.reshape(self.outputs, -1, self.size)
-            self._basis = basis, rows, (basis.T * self.penalty).dot(basis)
-        return self._basis[1:]
+    def hessian(self, x: Array) -> Array:
+        matrix = self._bent(x, self.design)
+        matrix.flat[:: self.size + 1] += self.penalty
+        return matrix
+
+    def curvature_in(self, x: Array, basis: Array) -> Array:
+        rows, root = self._whitened
+        turn = (root @ basis.reshape(self.outputs, -1, self.size)).reshape(-1, self.size)
+        ridge = (basis.T * self.penalty).dot(basis)
+        return np.asarray(turn.T.dot(self._bent(x, rows)).dot(turn) + ridge)
+
+    @abstractmethod
+    def _bent(self, x: Array, rows: Array) -> Array:
+        """The losses' Hessian at `x`, if the design were `rows`."""
+
+    @cached_property
+    def _triangle(self) -> Array:
+        """R of the weighted design's QR factors."""
+        return summed([(self.design.T * np.sqrt(self.weights)).T])
+
+    @cached_property
+    def _whitened(self) -> tuple[Array, Array]:
+        """The design as rows times a root. Products of these rows lose no digits to an offset."""
+        # Any root with an inverse gives the same Hessian, so a flat direction may borrow a little.
+        lengths = np.linalg.norm(self._triangle, axis=0)
+        root = summed([self._triangle, np.diag(np.where(lengths > 0.0, 1e-10 * lengths, 1.0))])
+        return np.linalg.inv(root).T.dot(self.design.T).T, root
 
     def _root(self, peak: float) -> Array:
         """A root of the Hessian that there would be if every score bent by `peak`."""
         ridge = np.diag(np.sqrt(self.penalty[: self.design.shape[1]]))
-        root = summed([(self.design.T * np.sqrt(peak * self.weights)).T, ridge])
+        root = summed([peak**0.5 * self._triangle, ridge])
         return np.asarray(np.kron(np.eye(self.outputs), root), float)
 
-    def _gram(self, bends: Array) -> Array:
-        matrix: Array = (self.design.T * (self.weights * bends)).dot(self.design)
-        return matrix
+    def _bound(self, peak: float) -> Array:
+        """That Hessian, or its diagonal above `DENSE_LIMIT` unknowns."""
+        if self.size > DENSE_LIMIT:
+            peaks = np.full(len(self.targets), peak)
+            return np.tile(self._squares(peaks), self.outputs) + self.penalty
+        block = gram(self.design, peak * self.weights)
+        return np.asarray(np.kron(np.eye(self.outputs), block) + np.diag(self.penalty))
 
     def _squares(self, bends: Array) -> Array:
         diagonal: Array = np.einsum("r,rk,rk->k", self.weights * bends, self.design, self.design)
@@ -96,26 +127,16 @@ class LinearCost(RowCost):
         gradient: Array = slopes.dot(self.design) + self.penalty * x
         return gradient
 
-    def hessian(self, x: Array) -> Array:
-        return self._matrix(self._derivatives(x)[1])
-
     def hessian_times(self, x: Array, direction: Array, gradient: Array) -> Array:
         bends = self.weights * self._derivatives(x)[1] * self.design.dot(direction)
         product: Array = bends.dot(self.design) + self.penalty * direction
         return product
 
     def hessian_diagonal(self, x: Array) -> Array:
-        return self._diagonal(self._derivatives(x)[1])
+        return self._squares(self._derivatives(x)[1]) + self.penalty
 
     def curvature_bound(self) -> Array:
-        peaks = np.full(len(self.targets), self.loss.peak)
-        return self._matrix(peaks) if self.size <= DENSE_LIMIT else self._diagonal(peaks)
-
-    def curvature_in(self, x: Array, basis: Array) -> Array:
-        rows, ridge = self._turned(basis)
-        bends = self.weights * self._derivatives(x)[1]
-        turned: Array = (rows[0].T * bends).dot(rows[0]) + ridge
-        return turned
+        return self._bound(self.loss.peak)
 
     def bound_root(self) -> Array:
         return self._root(self.loss.peak) if self.size <= DENSE_LIMIT else super().bound_root()
@@ -127,10 +148,10 @@ class LinearCost(RowCost):
             self._at, self._cached = at, self.loss.derivatives(self.design.dot(x), self.targets)
         return self._cached
 
-    def _matrix(self, bends: Array) -> Array:
-        matrix = self._gram(bends)
-        matrix.flat[:: self.size + 1] += self.penalty
-        return matrix
+    def _bent(self, x: Array, rows: Array) -> Array:
+        return gram(rows, self.weights * self._derivatives(x)[1])
 
-    def _diagonal(self, bends: Array) -> Array:
-        return self._squares(bends) + self.penalty
+
+def gram(rows: Array, weights: float | Array) -> Array:
+    matrix: Array = (rows.T * weights).dot(rows)
+    return matrix

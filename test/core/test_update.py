@@ -100,6 +100,31 @@ def test_the_local_problem_is_solved_to_a_tenth_of_the_move(cost, root):
     assert gradient.tolist() == cost.gradient(new).tolist()
 
 
+class Counted(Cost):
+    """sum exp(x), which counts its Hessians."""
+
+    size, hessians = 2, 0
+
+    def gradient(self, x):
+        return np.exp(x)
+
+    def hessian(self, x):
+        self.hessians += 1
+        return np.diag(np.exp(x))
+
+
+def test_a_hessian_is_kept_for_short_moves_and_new_springs_but_not_for_long_moves():
+    cost, x = Counted(), np.zeros(2)
+    for turn in range(20):
+        springs = Stiffness(np.diag([1.0, 1 + turn // 5]))
+        x, _ = minimise(cost, x, cost.gradient(x), springs, 1e-4 - np.ones(2))
+    assert cost.hessians == 1
+    new, gradient = minimise(cost, x, cost.gradient(x), springs, np.full(2, -50.0))
+    assert cost.hessians > 1
+    residual = gradient + springs.times(new - x) - 50
+    assert np.linalg.norm(residual @ springs.basis) <= 0.1 * np.linalg.norm(springs.root @ new)
+
+
 def test_a_singular_curvature_is_filled_only_where_it_has_none():
     rows = np.array([[10.0, 10.0, 0.0]])
     filled = definite(rows)

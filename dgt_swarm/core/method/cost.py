@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.core.method.hessian import Hessian
 from dgt_swarm.core.method.limits import Limits
 
 DENSE_LIMIT = 128
@@ -27,6 +28,8 @@ class Cost(ABC):
     """1 or 2 for a classifier with no negative, or no positive, row. It has no minimum alone."""
     limits: Limits | None = None
     """Its constraints and L1 term. The other members describe only the smooth part."""
+    kept: Hessian | None = None
+    """The Hessian that served Newton's method well in its last step."""
 
     @abstractmethod
     def gradient(self, x: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.hessian import Hessian
 from dgt_swarm.core.method.limits import Limits
 from dgt_swarm.core.method.stiffness import Stiffness
 
@@ -15,7 +16,8 @@ _MOST_STEPS = 30
 _MOST_TRIALS = 60
 _CONJUGATE_STEPS = 12
 _PROXIMAL_STEPS = 200
-_ACCURACY = 0.1**2  # Of squared lengths, as are the next two.
+_ACCURACY = 0.1**2  # Of squared lengths, as are the next three.
+_FAST = 0.003**2  # A Hessian is kept if it leaves less than this of its step. More costs rounds.
 _ROUNDING = 1e-14**2
 _NOISE = 1e-6**2
 
@@ -30,23 +32,29 @@ def minimise(
     """
     basis = springs.basis
     times = np.dot if springs.dense else np.multiply
-    u, residual = np.zeros(len(x)), times(gradient + force, basis)
+    u = nothing = np.zeros(len(x))
+    residual = times(gradient + force, basis)
     for _ in range(_MOST_STEPS):
+        old = cost.kept is not None
+        hessian = hessian_near(cost, x, springs) if springs.dense else None
         if cost.limits:
-            target, bent = _limited(cost, cost.limits, x, gradient, springs, residual)
+            target, bent = _limited(cost, cost.limits, x, gradient, springs, hessian, residual)
             step = target - x
             white, reaction = times(springs.root, step), -residual - bent
         else:
-            direction = _newton if springs.dense else _conjugate_gradients
-            white, reaction = direction(cost, x, gradient, basis, residual), 0 * u
-            step = times(basis, white)
+            if hessian:
+                white = -hessian.inverse.dot(residual)
+            else:
+                white = _conjugate_gradients(cost, x, gradient, basis, residual)
+            step, reaction = times(basis, white), nothing
             target = x + step
         before = residual + reaction
         downhill, share = -white.dot(before), 1.0
         length, size = step.dot(step), x.dot(x)
         for _ in range(_MOST_TRIALS):
             there = gradient_or_nan(cost, target)
-            after = times(there + force, basis) + u + white
+            moved = u + white
+            after = times(there + force, basis) + moved
             # The problem is convex, so a slope that has turned uphill shows an overshoot.
             left = after + reaction
             uphill = white.dot(left) / share
@@ -56,15 +64,17 @@ def minimise(
             white, share = cut * white, cut * share
             target = x + share * step
         else:
+            cost.kept = None
             if np.isfinite(uphill):
                 break  # x is on a jump in the gradient, such as rounding makes near the origin.
             cost.gradient(target)  # If the cost has something to raise, let it.
             raise FloatingPointError("the cost's gradient is not finite")
-        u, x, gradient, residual = u + white, target, there, after
-        error = left.dot(left)
-        if error <= _ACCURACY * u.dot(u) or length <= _ROUNDING * size:
+        u, x, gradient, residual = moved, target, there, after
+        error, rounding = left.dot(left), length <= _ROUNDING * size
+        cost.kept = hessian if error <= _FAST * white.dot(white) or rounding else None
+        if error <= _ACCURACY * u.dot(u) or rounding:
             break
-        if length <= _NOISE * size and error > 0.5 * before.dot(before):
+        if length <= _NOISE * size and error > 0.5 * before.dot(before) and not old:
             break  # Tiny steps that do not help are chasing noise in the gradient.
     return x, gradient
 
@@ -77,14 +87,10 @@ def gradient_or_nan(cost: Cost, x: Array) -> Array:
         return np.full(len(x), np.nan)
 
 
-def _system(cost: Cost, x: Array, basis: Array) -> Array:
-    system = cost.curvature_in(x, basis)
-    system.flat[:: len(x) + 1] += 1.0
-    return system
-
-
-def _newton(cost: Cost, x: Array, gradient: Array, basis: Array, residual: Array) -> Array:
-    return np.asarray(np.linalg.solve(_system(cost, x, basis), -residual))
+def hessian_near(cost: Cost, x: Array, springs: Stiffness) -> Hessian:
+    """The Hessian that the cost has kept, or else the one at `x`."""
+    kept = cost.kept.turned(springs) if cost.kept else None
+    return kept or Hessian(cost.curvature_in(x, springs.basis), springs)
 
 
 def _conjugate_gradients(
@@ -109,12 +115,18 @@ def _conjugate_gradients(
 
 
 def _limited(
-    cost: Cost, limits: Limits, x: Array, gradient: Array, springs: Stiffness, residual: Array
+    cost: Cost,
+    limits: Limits,
+    x: Array,
+    gradient: Array,
+    springs: Stiffness,
+    hessian: Hessian | None,
+    residual: Array,
 ) -> tuple[Array, Array]:
     """Where Newton's model is least within the limits, and its whitened Hessian times that step."""
     root, basis = springs.root, springs.basis
-    if springs.dense:
-        system = _system(cost, x, basis)
+    if hessian:
+        system = hessian.system
         if not limits.proxes:
             target = limits.solve(x, basis, system, residual)
             return target, system.dot(root.dot(target - x))

@@ -11,6 +11,7 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.newton import hessian_near
 from dgt_swarm.core.method.stiffness import Curvature, Stiffness, definite, summed
 from dgt_swarm.core.packing import rounded_root
 
@@ -62,7 +63,8 @@ class Tuning:
         parts = [weight * each.root for each in (now, *nearby)]
         parts.append((OWN * FLOOR * self._softness) ** 0.5 * self.bound.root)
         if self.own.dense:
-            own, rest = OWN * self._cost.curvature_in(x, basis), np.concatenate(parts).dot(basis)
+            own = OWN * hessian_near(self._cost, x, self.own).matrix
+            rest = np.concatenate(parts).dot(basis)
             if self._cost.limits:
                 own += self._walls(
                     self._cost.limits.normals(x).dot(basis), own, parts[-1].dot(basis)
