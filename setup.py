@@ -41,6 +41,7 @@ setup(
         "numpy>=1.21",
         "Pillow>=9.0",
         "psutil>=5.9",
+        "pyserial>=3.5",
         "PyYAML>=5.4",
         "scipy>=1.8",
     ],

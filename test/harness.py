@@ -41,6 +41,15 @@ def free_domain():
     raise RuntimeError("no ROS domain is free")
 
 
+def free_ports(count):
+    """UDP ports that nothing on loopback holds at this moment."""
+    with contextlib.ExitStack() as stack:
+        held = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(count)]
+        for each in held:
+            each.bind(("127.0.0.1", 0))
+        return [each.getsockname()[1] for each in held]
+
+
 def dgt_swarm(*words, timeout=120, **options):
     """Run the command to its end."""
     line = [*COMMAND, *map(str, words)]

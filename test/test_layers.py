@@ -12,7 +12,8 @@ from harness import ROOT, needs_ros
 
 LAYERS = [
     *("errors", "arrays", "core", "costs", "files", "scenario", "graphs", "theory", "problems"),
-    *("driving", "robot", "world", "runs", "simulation", "views", "nodes", "bringup", "cli"),
+    *("driving", "transports", "robot", "world", "runs", "simulation", "views", "nodes"),
+    *("bringup", "cli"),
 ]
 ROS = re.compile(r"rclpy|launch.*|ament_.*|.*_msgs|.*_srvs|.*_interfaces")
 

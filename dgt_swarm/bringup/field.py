@@ -63,7 +63,7 @@ def host_robot(
     stopping: Callable[[], bool],
 ) -> int:
     """Run until `stopping`. `driver` and `again` are the commands for its driver and itself."""
-    addresses = Addresses()
+    addresses = Addresses(needed=scenario.radio.transport == "ros")
     with hosting(ros_args) as host:
         node = _start(host, "robot", scenario, name, handover)
         node.model_file = out and model_file(out)

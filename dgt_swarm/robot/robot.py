@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import logging
 import math
 import secrets
@@ -13,7 +14,7 @@ import numpy.typing as npt
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.link import Weights
 from dgt_swarm.core.method.cost import Cost
-from dgt_swarm.core.wire import BadPacket, Packet
+from dgt_swarm.core.wire import NONCE_BITS, BadPacket, Packet, name_tag
 from dgt_swarm.errors import InputError
 from dgt_swarm.problems.model import Model
 from dgt_swarm.problems.problem import Problem
@@ -121,6 +122,15 @@ class Robot:
         if weights is None:
             return sender not in self.agent.muted
         return sender in weights and bool(weights[sender].w_ij)
+
+    def sender_of(self, packet: Packet) -> str:
+        """Its name if the scenario lists it, and otherwise something as unique."""
+        tag = packet.sender >> NONCE_BITS
+        return self._names.get(tag) or f"{tag:x}"
+
+    @functools.cached_property
+    def _names(self) -> dict[int, str]:
+        return {name_tag(name): name for name in (*self._scenario.robots, self.name)}
 
     def nearness(self, packet: Packet) -> float:
         """The sender's distance over its reach; NaN where either position is unknown."""

@@ -44,12 +44,18 @@ class Diagnostics:
         self._out.publish(array)
 
     def publish_robot(
-        self, status: Status, waiting: list[str], managed: bool, rows: int, skipped: int
+        self,
+        status: Status,
+        waiting: list[str],
+        managed: bool,
+        rows: int,
+        skipped: int,
+        trouble: str,
     ) -> None:
-        notes = [status.detail] if status.detail else []
+        notes = [note for note in (status.detail, trouble) if note]
         notes += [f"two robots are named {name}" for name in status.clashes]
         notes += [f"waiting for {topic}" for topic in waiting]
-        level = WARN if waiting or status.state == "alone" else OK
+        level = WARN if waiting or trouble or status.state == "alone" else OK
         if status.clashes or status.state in FAILED:
             level = ERROR
         then, bytes_in, bytes_out = self._counts[0]

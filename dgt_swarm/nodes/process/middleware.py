@@ -132,8 +132,9 @@ def _sockets() -> Iterator[int]:
 class Addresses:
     """DDS reads the computer's addresses once, so it cannot use one that comes later."""
 
-    def __init__(self) -> None:
-        self._watching = not local_only() or bool(os.environ.get("ROS_STATIC_PEERS"))
+    def __init__(self, needed: bool = True) -> None:
+        """They are not `needed` where frames travel some other way."""
+        self._watching = needed and (not local_only() or bool(os.environ.get("ROS_STATIC_PEERS")))
         self._known = _addresses() if self._watching else set()
         self._new: set[tuple[int, str]] = set()
         self._read_at = time.monotonic()

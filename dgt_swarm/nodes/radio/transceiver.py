@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from rclpy.serialization import deserialize_message
 from std_msgs.msg import UInt8MultiArray
@@ -35,9 +35,15 @@ class Transceiver:
                 f"/{TOPIC}; keep that ending"
             )
 
-    def send(self, data: bytes) -> None:
-        padding = bytes(-len(data) % 4)
-        self._out.publish(_PLAIN + len(data).to_bytes(4, "little") + data + padding)
+    @property
+    def trouble(self) -> str:
+        """Why frames cannot travel at present, if that is known."""
+        return ""
+
+    def send(self, frames: Sequence[bytes]) -> None:
+        for frame in frames:
+            padding = bytes(-len(frame) % 4)
+            self._out.publish(_PLAIN + len(frame).to_bytes(4, "little") + frame + padding)
 
     def arrivals(self) -> Iterator[Arrival]:
         """Empty the inbox."""
@@ -54,6 +60,9 @@ class Transceiver:
         if self._node.count_publishers(self._out.topic_name) > 1:
             robots[self._namespace] = self._robot
         return robots
+
+    def close(self) -> None:
+        """The node owns the topics."""
 
 
 def payload(raw: bytes) -> bytes:

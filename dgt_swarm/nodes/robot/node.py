@@ -21,7 +21,8 @@ from dgt_swarm.nodes.common.weights import ManagerLink
 from dgt_swarm.nodes.poses.own import OwnPose
 from dgt_swarm.nodes.poses.source import PoseSource
 from dgt_swarm.nodes.radio.antenna import Antenna, Arrival
-from dgt_swarm.nodes.radio.transceiver import Transceiver, payload
+from dgt_swarm.nodes.radio.direct import make_transceiver
+from dgt_swarm.nodes.radio.transceiver import payload
 from dgt_swarm.nodes.robot.sampler import Sampler
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.robot.chart import is_charted
@@ -62,7 +63,8 @@ class RobotNode(SwarmNode):
             self._rows_out = self.create_publisher(Float64MultiArray, "rows", topics.LATCHED)
         self._shown_rows: Array | None = None
         self._run_clock = RunClock(self, scenario, monitored)
-        self._transceiver = Transceiver(self, name, antenna)
+        self._transceiver = make_transceiver(self, scenario, self.robot, antenna, monitored)
+        self._trouble = ""
         self._manager = ManagerLink(self, scenario, name, self._rewire)
         self._manager_wait = _MANAGER_WAIT if monitored and scenario.manager else 0
         self._pose: PoseSource | None = None
@@ -103,6 +105,7 @@ class RobotNode(SwarmNode):
                 self.warn_once(warning, warning)
 
     def close(self) -> None:
+        self._transceiver.close()
         if self.robot.agent.state not in FAILED:
             self._keep_model()
 
@@ -131,8 +134,11 @@ class RobotNode(SwarmNode):
                 self._hear(arrival)
         if self._pose:
             self.robot.locate(self._pose.pose())
-        for frame in self.robot.tick(now):
-            self._transceiver.send(frame)
+        self._transceiver.send(self.robot.tick(now))
+        if self._transceiver.trouble != self._trouble:
+            self._trouble = self._transceiver.trouble
+            if self._trouble:
+                self.warn_once(self._trouble, f"{self._trouble}. The robot keeps trying")
 
     def _hear(self, arrival: Arrival) -> None:
         arrival.packet = arrival.packet or self.robot.decode(payload(arrival.raw), arrival.source)
@@ -230,7 +236,7 @@ class RobotNode(SwarmNode):
         waiting = [topic for topic, wait in waits.items() if wait]
         managed, rows = self._manager.weights is not None, len(self.robot.live.rows)
         skipped = self._sampler.skipped if self._sampler else 0
-        self._diagnostics.publish_robot(status, waiting, managed, rows, skipped)
+        self._diagnostics.publish_robot(status, waiting, managed, rows, skipped, self._trouble)
         for name in status.clashes:
             self.warn_once(("clash", name), f"two robots are named {name}; give each its own name")
         if status.detail:

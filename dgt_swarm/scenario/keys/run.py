@@ -1,17 +1,14 @@
-"""The sections that steer a run: `method`, `radio`, `events`, `stop` and `ros`."""
+"""The sections that steer a run: `method`, `events`, `stop` and `ros`."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 
-from dgt_swarm.core.choice import NEIGHBOURS
-from dgt_swarm.core.wire import FRAME, SMALLEST_FRAME
 from dgt_swarm.scenario import checks
-from dgt_swarm.scenario.checks import BadValue, ByRobot, key
+from dgt_swarm.scenario.checks import BadValue, key
 
 _names = checks.items(checks.name, 1)
-_metres = checks.number(0, above=True, infinite="unlimited")
 
 
 @dataclass(frozen=True)
@@ -24,27 +21,6 @@ class MethodKeys:
         for name in ("alpha", "eta"):
             if self.kind == "auto" and getattr(self, name) is not None:
                 raise BadValue("'auto' has nothing to tune; remove it, or set kind: paper", name)
-
-
-@dataclass(frozen=True)
-class RadioKeys:
-    range: float = key(6.0, _metres)
-    ranges: ByRobot[float] = key(ByRobot(), checks.by_robot(_metres))
-    loss: float = key(0.0, checks.probability)
-    losses: ByRobot[ByRobot[float]] = key(
-        ByRobot(), checks.by_robot(checks.by_robot(checks.probability))
-    )
-    burst: float = key(1.0, checks.number(1))
-    fade: float = key(0.0, checks.probability)
-    delay: float = key(0.0, checks.number(0, 600))
-    duplicate: float = key(0.0, checks.probability)
-    frame: int = key(FRAME, checks.integer(SMALLEST_FRAME, FRAME))
-    budget: float = key(math.inf, checks.number(0.1, infinite="unlimited"))
-    neighbours: int = key(NEIGHBOURS, checks.integer(2, 10_000))
-
-    def reach(self, sender: str) -> float:
-        """How far `sender` is heard."""
-        return self.ranges.get(sender, self.range)
 
 
 @dataclass(frozen=True)
