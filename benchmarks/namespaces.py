@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import contextlib
 import itertools
-import math
 import os
 import shutil
 import statistics
@@ -13,30 +12,21 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
+import without_dds
 from figures import table
+from fleets import Rows, kept, optima, prepare, running_apart, within
 from rig import ENVIRONMENT, HOSTS, HUB, PATIENCE, Rig, address, ip, overheads, wait
 
-from dgt_swarm import InputError, load_model, load_scenario
-from dgt_swarm.costs.central import central_optimum
+from dgt_swarm import load_scenario
 from dgt_swarm.files.journal import Journal
-from dgt_swarm.files.settings import format_settings
 from dgt_swarm.nodes.process.middleware import tuned
-from dgt_swarm.problems.problem import Problem
 
-Rows = Iterator[tuple[str, str]]
 BYSTANDER = (sys.executable, Path(__file__).with_name("bystander.py").absolute())
 EMPTY_PROFILE = '<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles"/>'
-
-
-def prepare(rig: Rig, **keys: object) -> Problem:
-    """Write field.yaml. With no `problem`, that is the paper's SVM."""
-    keys = {"manager": False, "radio": {"range": "unlimited"}, **keys}
-    (rig.folder / "field.yaml").write_text(format_settings(keys))
-    return Problem(load_scenario(rig.folder / "field.yaml"))
 
 
 def sixty_features(rig: Rig) -> dict[str, str]:
@@ -47,39 +37,6 @@ def sixty_features(rig: Rig) -> dict[str, str]:
         labels = np.sign(inputs @ truth + 2 * random.normal(size=200))
         np.savetxt(rig.folder / f"robot_{robot}.csv", np.c_[inputs, labels], delimiter=",")
     return {"data": "{robot}.csv", "positive": "1"}
-
-
-def optima(problem: Problem, *groups: Sequence[int], live: Mapping | None = None) -> dict:
-    """Each robot's goal, which is its group's optimum."""
-    goals = {}
-    for group in groups:
-        costs = problem.costs([f"robot_{robot}" for robot in group], live or {})
-        goals |= dict.fromkeys(group, central_optimum(list(costs.values())))
-    return goals
-
-
-def within(goals: Mapping, estimates: Mapping) -> bool:
-    return goals.keys() <= estimates.keys() and all(
-        math.dist(estimates[robot], x) <= 1e-6 * np.linalg.norm(x) for robot, x in goals.items()
-    )
-
-
-def kept(rig: Rig, goals: Mapping) -> str:
-    """The time until the robots' saved models are at their goals. Nothing listens to them."""
-
-    def done() -> bool:
-        with contextlib.suppress(InputError):
-            return within(goals, {r: load_model(rig.folder / f"robot_{r}").x for r in goals})
-        return False
-
-    return f"{wait(done):.1f} s"
-
-
-def running_apart(rig: Rig, robots: Sequence[int]) -> None:
-    rig.impair([[robot] for robot in robots], 0)
-    for robot in robots:
-        rig.robot(robot)
-    wait(lambda: all("alone" in rig.said(robot) for robot in robots))
 
 
 @contextlib.contextmanager
@@ -336,7 +293,8 @@ def stopping_at_worst(rig: Rig) -> Rows:
 
 
 _ALL = (faults, features, spill, rest, budget, crowd, addresses, peers, server, stopping)
-PARTS = {part.__name__: part for part in (*_ALL, stopping_with_a_profile, stopping_at_worst)}
+_ALL += (stopping_with_a_profile, stopping_at_worst, *without_dds.PARTS)
+PARTS = {part.__name__: part for part in _ALL}
 
 
 def main() -> int:

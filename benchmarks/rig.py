@@ -82,12 +82,13 @@ class Rig:
                 self.connect(host, address(host))
             yield
 
-    def connect(self, host: int, own: str | None) -> None:
-        """Give the host this address and no other."""
+    def connect(self, host: int, own: str | None, routed: bool = True) -> None:
+        """Give the host this address and no other. DDS needs multicast to be `routed`."""
         ip(f"-n {self.space(host)} address flush dev radio")
         ip(f"-n {self.space(host)} link set radio {'up' if own else 'down'}")
         if own:
             ip(f"-n {self.space(host)} address add {own}/24 dev radio")
+        if own and routed:
             ip(f"-n {self.space(host)} route replace 224.0.0.0/4 dev radio")
 
     def on(self, host: int, *command: object) -> list[str]:
