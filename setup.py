@@ -48,9 +48,10 @@ setup(
     extras_require={
         "ros": ros_wheels("ros"),
         "ros-jazzy": ros_wheels("ros-jazzy"),
+        "dask": ["distributed"],
         "physics": ["pybullet"],
         # ROS's own pytest plugins cannot be loaded by pytest 9.
-        "test": ["pytest<9", "pytest-xdist", "hypothesis", "scikit-learn"],
+        "test": ["pytest<9", "pytest-xdist", "hypothesis", "scikit-learn", "distributed"],
         "lint": ["mypy", "ruff", "types-PyYAML"],
     },
     entry_points={"console_scripts": [f"dgt-swarm = {NAME}.cli.main:main"]},

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from dgt_swarm.scenario.keys.root import Scenario
     from dgt_swarm.scenario.load import load_scenario
     from dgt_swarm.simulation.simulator import simulate
+    from dgt_swarm.sweeps.sweep import sweep
 
 __version__ = "1.0.0"
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "load_run",
     "load_scenario",
     "simulate",
+    "sweep",
 ]
 
 # Loaded on first use, so that a robot's process pays only for what it runs.
@@ -44,6 +46,7 @@ _HOMES = {
     "scenario.load": ("load_scenario",),
     "runs.result": ("Frame", "Result"),
     "simulation.simulator": ("simulate",),
+    "sweeps.sweep": ("sweep",),
 }
 
 

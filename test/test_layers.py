@@ -12,8 +12,8 @@ from harness import ROOT, needs_ros
 
 LAYERS = [
     *("errors", "arrays", "core", "costs", "files", "scenario", "graphs", "theory", "problems"),
-    *("driving", "transports", "robot", "world", "runs", "simulation", "views", "nodes"),
-    *("bringup", "cli"),
+    *("driving", "transports", "robot", "world", "runs", "simulation", "views", "sweeps"),
+    *("nodes", "bringup", "cli"),
 ]
 ROS = re.compile(r"rclpy|launch.*|ament_.*|.*_msgs|.*_srvs|.*_interfaces")
 
@@ -88,8 +88,8 @@ def test_only_the_nodes_import_ros(layer):
 def test_package_xml_declares_all_that_is_imported():
     declared = {each.text for each in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
     used = {name.split(".")[0] for layer in [*LAYERS, "../launch"] for _, name in imports(layer)}
-    # mpl_toolkits comes with matplotlib, and the engine that needs pybullet is optional.
-    used -= {*sys.stdlib_module_names, "dgt_swarm", "mpl_toolkits", "pybullet"}
+    # mpl_toolkits comes with matplotlib, and what needs pybullet or Dask is optional.
+    used -= {*sys.stdlib_module_names, "dgt_swarm", "mpl_toolkits", "pybullet", "distributed"}
     assert not [name for name in used if not {name, f"python3-{name.lower()}"} & declared]
 
 

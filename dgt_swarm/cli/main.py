@@ -14,7 +14,7 @@ from dgt_swarm.errors import InputError
 
 COMMANDS = (
     *("run", "simulate", "robot", "init", "scenarios"),
-    *("report", "predict", "analyze", "reproduce", "node"),
+    *("report", "predict", "sweep", "analyze", "reproduce", "node"),
 )
 
 

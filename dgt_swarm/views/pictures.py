@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import sys
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -34,32 +36,38 @@ def draw_run(
         raise InputError(f"{folder}: the run kept no frame, so there is nothing to draw")
     for note in run.notes:
         print(note, file=sys.stderr)
+    with for_print():
+        return _draw(run, out or Path(folder) / files.PICTURES, ending, animate)
+
+
+@contextlib.contextmanager
+def for_print() -> Iterator[None]:
+    """Draw and save within this, for files that publishers take and one note on missing letters."""
+    from matplotlib import rc_context
+
     with warnings.catch_warnings(record=True) as caught, np.errstate(all="ignore"):
         warnings.filterwarnings("always", "Glyph")
-        paths = _draw(run, out or Path(folder) / files.PICTURES, ending, animate)
+        with rc_context(_SETTINGS):
+            yield
     others = [warning for warning in caught if "Glyph" not in str(warning.message)]
     if len(others) < len(caught):
         print("The font lacks some letters; set font.family in a matplotlibrc.", file=sys.stderr)
     for warning in others:
         warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
-    return paths
 
 
 def _draw(run: Run, out: Path, ending: str, animate: bool) -> list[Path]:
-    from matplotlib import rc_context
-
-    with rc_context(_SETTINGS):
-        paths = [
-            style.save(draw(run), out / f"{name}.{ending}")
-            for name, draw in zip(
-                files.FIGURES, (curves.progress, curves.estimates, answer), strict=True
-            )
-        ]
-        for name, make in ((files.ANIMATION, animation), (files.PAGE, kept_page)) * animate:
-            paths.append(path := out / name)
-            content = make(run)
-            try:
-                path.write_bytes(content)
-            except OSError as error:
-                raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+    paths = [
+        style.save(draw(run), out / f"{name}.{ending}")
+        for name, draw in zip(
+            files.FIGURES, (curves.progress, curves.estimates, answer), strict=True
+        )
+    ]
+    for name, make in ((files.ANIMATION, animation), (files.PAGE, kept_page)) * animate:
+        paths.append(path := out / name)
+        content = make(run)
+        try:
+            path.write_bytes(content)
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written ({error.strerror})") from None
     return paths

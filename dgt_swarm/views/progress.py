@@ -17,11 +17,32 @@ _BAR = 16
 _SHOWN_UNKNOWNS = 8
 
 
-class Progress:
-    def __init__(self, stream: TextIO, scenario: Scenario) -> None:
-        self._stream, self._tolerance = stream, scenario.stop.tolerance
-        self._live = stream.isatty()
+class Bar:
+    def __init__(self, stream: TextIO) -> None:
+        self._stream, self.live = stream, stream.isatty()
         self._shown_at = -math.inf
+
+    def due(self) -> bool:
+        return time.monotonic() - self._shown_at >= (0.05 if self.live else 1.0)
+
+    def draw(self, share: float, line: str) -> None:
+        self._shown_at = time.monotonic()
+        if not self.live:
+            self.say(line)
+            return
+        filled = round(_BAR * share)
+        line = f"[{'#' * filled:.<{_BAR}}]{line}"[: shutil.get_terminal_size().columns - 1]
+        # The cursor rests at the start, so a node's warning overwrites the line and scrolls on.
+        print(f"\x1b[K{line}\r", end="", file=self._stream, flush=True)
+
+    def say(self, line: str) -> None:
+        print("\x1b[K" * self.live + line, file=self._stream, flush=True)
+
+
+class Progress(Bar):
+    def __init__(self, stream: TextIO, scenario: Scenario) -> None:
+        super().__init__(stream)
+        self._tolerance = scenario.stop.tolerance
         self._events = sorted(scenario.events, key=lambda event: event.at)
         self.subject = subject(scenario)
 
@@ -30,10 +51,8 @@ class Progress:
             event = self._events.pop(0)
             if robot := event.crash or event.start:
                 self.say(f"{event.at:6.1f} s  {robot} {'crashes' if event.crash else 'starts'}")
-        now = time.monotonic()
-        if now - self._shown_at < (0.05 if self._live else 1.0):
+        if not self.due():
             return
-        self._shown_at = now
         links = open_links(frame)
         robots = int(np.isfinite(frame.x[:, 0]).sum())
         error = f"{frame.error:.1e}" if frame.error < math.inf else "unknown"
@@ -41,16 +60,7 @@ class Progress:
         line += (
             f"  split in {frame.groups}" if frame.groups > 1 else f"  lambda_2 {frame.lambda_2:.2g}"
         )
-        if not self._live:
-            self.say(line)
-            return
-        filled = round(_BAR * self._share(frame.error))
-        line = f"[{'#' * filled:.<{_BAR}}]{line}"[: shutil.get_terminal_size().columns - 1]
-        # The cursor rests at the start, so a node's warning overwrites the line and scrolls on.
-        print(f"\x1b[K{line}\r", end="", file=self._stream, flush=True)
-
-    def say(self, line: str) -> None:
-        print("\x1b[K" * self._live + line, file=self._stream, flush=True)
+        self.draw(self._share(frame.error), line)
 
     def _share(self, error: float) -> float:
         """How much of the way from 1 to the tolerance is done, in digits."""

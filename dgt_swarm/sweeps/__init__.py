@@ -1,0 +1,1 @@
+"""Many simulations of one scenario, and the table and pictures that compare them."""
