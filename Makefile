@@ -31,6 +31,7 @@ lint: $(VENV)/lint-installed
 
 benchmarks: $(VENV)/test-installed
 	$(RUN) benchmarks/targets.py
+	$(RUN) benchmarks/sending_rows.py
 	$(RUN) benchmarks/faults.py
 	$(RUN) benchmarks/campaign.py
 

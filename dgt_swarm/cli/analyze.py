@@ -1,4 +1,4 @@
-"""`dgt-swarm analyze`: say before a run whether the paper's alpha and eta will work."""
+"""`dgt-swarm analyze`: will the paper's steps work, and would sending the rows be cheaper?"""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from dgt_swarm.cli.options import add_scenario, scenario_from
 from dgt_swarm.errors import InputError
 from dgt_swarm.views import style
 
-HELP = "say whether the paper's alpha and eta will work, before a run"
+HELP = "say whether the paper's alpha and eta will work, and if sending the rows is cheaper"
 EXAMPLE = "dgt-swarm analyze --method paper --set method.alpha=0.02 --plot spectrum.png"
 
 
@@ -29,7 +29,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     """Exit with 1 if the steps are unstable."""
     from dgt_swarm.runs.analysis import analyze
-    from dgt_swarm.views.analysis import picture, summary, text
+    from dgt_swarm.simulation.traffic import traffic
+    from dgt_swarm.views.analysis import picture, summary, text, traffic_text
 
     if args.plot:
         style.check_path(args.plot)
@@ -37,7 +38,12 @@ def execute(args: argparse.Namespace) -> int:
     if len(scenario.robots) > 30:
         print(f"Analysing {len(scenario.robots):,} robots; this may take a minute", file=sys.stderr)
     analysis = analyze(scenario)
-    print(json.dumps(summary(analysis)) if args.json else text(analysis), flush=True)
+    if args.json:
+        print(json.dumps(summary(analysis, traffic(scenario))), flush=True)
+    else:
+        print(text(analysis), flush=True)  # The simulation may take a while.
+        if sent := traffic(scenario):
+            print(traffic_text(sent), flush=True)
     if args.plot:
         if not (analysis.spectrum and analysis.truth):
             raise InputError(f"{args.plot}: there is no spectrum to draw; the notes above say why")

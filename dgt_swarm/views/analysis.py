@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from dgt_swarm.runs.analysis import Analysis, Truth
+from dgt_swarm.simulation.traffic import Traffic
 from dgt_swarm.theory.spectrum import Spectrum
 from dgt_swarm.views import style
 
 VERSION = 1
 
 
-def summary(analysis: Analysis) -> dict[str, Any]:
+def summary(analysis: Analysis, traffic: Traffic | None) -> dict[str, Any]:
     """The object that `--json` prints. A number that is not finite becomes None."""
     names = ("unknowns", "gamma", "alpha", "eta", "graphs", "split_graphs")
     return {
@@ -26,6 +27,8 @@ def summary(analysis: Analysis) -> dict[str, Any]:
         "connectivity": analysis.connectivity and _fields(analysis.connectivity),
         "bounds": [{**_fields(bound), "met": analysis.meets(bound)} for bound in analysis.bounds],
         "spectrum": analysis.truth and _fields(analysis.truth),
+        "traffic": traffic
+        and {**_fields(traffic), "cheapest": traffic.cheapest, "line": traffic.line},
         "notes": analysis.notes,
     }
 
@@ -57,6 +60,32 @@ def text(analysis: Analysis) -> str:
         lines += ["\nThe spectrum of M at the optimum", *_truth_rows(analysis, analysis.truth)]
     notes = ["\n" + textwrap.fill(note, 88) for note in analysis.notes]
     return "\n".join(lines + notes)
+
+
+def traffic_text(traffic: Traffic) -> str:
+    """The part of the report that sets method `auto` beside sending the rows."""
+    ways = {
+        "method auto, simulated": traffic.auto,
+        "rows, to one robot": traffic.gathered,
+        "rows, to every robot": traffic.flooded,
+        "summed normal equations": traffic.normal_equations,
+    }
+    rows = [_row(name, f"{sent / 1e3:,.1f} kB") for name, sent in ways.items() if sent is not None]
+    if not traffic.converged:
+        rows[0] += " or more; it had not converged"
+    verdict = {
+        "auto": "Method auto sends the fewest bytes here.",
+        "rows": "Sending the rows takes fewer bytes here, if they may leave their robots.",
+        "normal_equations": "Summing the normal equations takes fewer bytes here, for any number "
+        "of rows.",
+        None: "It is too soon to tell which sends less; compare `dgt-swarm simulate`.",
+    }[traffic.cheapest]
+    verdict += f" A robot holds {traffic.rows:,.0f} rows"
+    if traffic.line:
+        verdict += (
+            f", and from about {float(f'{traffic.line:.2g}'):,.0f} they outweigh auto's frames"
+        )
+    return "\n".join(["\nWhat a robot sends", *rows, "", textwrap.fill(verdict + ".", 88)])
 
 
 def picture(analysis: Analysis, spectrum: Spectrum, truth: Truth) -> Any:
