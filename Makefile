@@ -51,6 +51,10 @@ endif
 $(VENV)/test-installed: $(VENV)/installed
 	$(INSTALL) --editable ".[test]"
 	@$(INSTALL) --only-binary pybullet pybullet || echo "pybullet has no wheel here; its tests skip."
+ifndef SOURCED
+	@echo "Generating tf2_msgs, which no wheel holds."
+	@$(RUN) test/generate_tf2_msgs.py $(ROS_WHEELS) || echo "That failed here; the tests of TF skip."
+endif
 	@touch $@
 
 $(VENV)/lint-installed: $(VENV)/installed

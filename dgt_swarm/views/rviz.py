@@ -17,7 +17,7 @@ def fitted_view(scenario: Scenario) -> Path:
     """A file for `rviz2 -d`, with this swarm's topics and frame, and its arena in sight."""
     view = yaml.safe_load((share_folder() / "rviz/swarm.rviz").read_text(encoding="utf-8"))
     manager = view["Visualization Manager"]
-    manager["Global Options"]["Fixed Frame"] = scenario.motion.frame
+    manager["Global Options"]["Fixed Frame"] = scenario.motion.frame_of(scenario.robots[0])
     for display in manager["Displays"]:
         topic = display["Topic"]
         topic["Value"] = topic["Value"].replace("/swarm/", f"/{scenario.swarm}/")

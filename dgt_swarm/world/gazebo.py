@@ -56,7 +56,7 @@ def world_sdf(scenario: Scenario, fortress: bool = False) -> str:
     _paint_field(scenario, _ground(scenario, world))
     for robot, start in zip(scenario.robots, start_poses(scenario), strict=True):
         placed = _place(world, model, robot, start)
-        _connect(placed, robot, scenario.motion.frame)
+        _connect(placed, robot, scenario.motion.frame_of(robot))
         _show_range(placed, scenario.radio.reach(robot), max(scenario.motion.arena), len(world))
     # Fortress knows some systems by their later names, but not the one that publishes poses.
     for plugin in world.iter("plugin") if fortress else ():

@@ -77,7 +77,7 @@ class DriverNode(SwarmNode):
 
     def keepsakes(self) -> list[Any]:
         """What a driver that takes this one's place must know."""
-        stops = [stop.rule.keepsakes() for stop in self._stops]
+        stops = [stop.keepsakes() for stop in self._stops]
         return [stops, self._legs, self._own_pose and self._own_pose.keepsakes()]
 
     def resume(self, kept: list[Any]) -> None:
@@ -115,7 +115,7 @@ class DriverNode(SwarmNode):
             return FAILED[self._state]
         if pose is None:
             lack = "stale pose on" if self._pose.stale else "waiting for"
-            return self._pose.jump or f"{lack} {self._pose.topic}"
+            return self._pose.jump or f"{lack} {self._pose.awaited}"
         if self._monitored and not self._run_clock.started:
             return f"waiting for {self._run_clock.topic}"
         if self._problem:

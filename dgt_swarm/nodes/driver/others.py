@@ -96,8 +96,8 @@ class _Other:
     def choose_topic(self) -> None:
         """Read the robot's own pose topic, for as long as it has no driver to tell its place."""
         if self._node.count_publishers(self._places.topic_name):
-            for subscription in self._source.subscriptions if self._source else ():
-                self._node.destroy_subscription(subscription)
+            if self._source:
+                self._source.close()
             self._source = None
         elif not self._source:
             try:

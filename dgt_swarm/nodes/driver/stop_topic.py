@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from rclpy.qos import DurabilityPolicy
 from std_msgs.msg import Bool
@@ -14,7 +14,19 @@ from dgt_swarm.driving.stops import LISTENING, Stop
 from dgt_swarm.nodes.common import topics
 from dgt_swarm.nodes.common.base import SwarmNode
 
-_LINGER = 0.5  # Seconds. A publisher's last message can be read after it has gone.
+# Seconds. A message can be read before ROS's graph lists its publisher, or after it has gone.
+_GRAPH_LAG = 0.3
+
+
+class _Request(NamedTuple):
+    stop: bool
+    sender: str
+    """Empty on Humble and Jazzy. Some RMWs give one that the graph does not know."""
+    number: int
+    stamp: int
+    latched: bool
+    came_after: float
+    read_at: float
 
 
 class StopTopic:
@@ -24,28 +36,36 @@ class StopTopic:
         self._node, self._alarm = node, alarm
         self.rule = Stop()
         # No one subscription hears every publisher, and hears it surely.
-        self._latched, *self._volatile = (
+        self._subscriptions = [
             node.create_polled_subscription(Bool, topic, qos)
             for qos in (topics.EVERY_LATCHED, topics.ANY_PUBLISHER, topics.RELIABLE)
-        )
+        ]
         node.create_subscription(Bool, topic, self._wake, topics.ANY_PUBLISHER)
-        self.topic: str = self._latched.topic_name
+        self.topic: str = self._subscriptions[0].topic_name
         self._seen_at: dict[str, float] = {}
         self._latching: set[str] = set()
-        self._latched_stamps: deque[int] = deque(maxlen=2 * topics.EVERY_LATCHED.depth)
         self._heard: set[str] = set()
-        self._looked_at = time.monotonic()
-        self._listening_ends = self._looked_at + LISTENING
+        self._pending: deque[_Request] = deque()
+        self._latched_stamps: deque[int] = deque(maxlen=topics.EVERY_LATCHED.depth)
+        self._read_at = time.monotonic()
+        self._listening_ends = self._read_at + LISTENING
 
     def cause(self) -> str:
         """Why the robot must stand, if it must."""
         self._read()
         if self.rule.held:
             return f"stop requested on {self.topic} by {self.rule.holders()}"
+        if any(request.stop for request in self._pending):
+            return f"stop requested on {self.topic}"
         # A button that was down before this driver began has yet to repeat itself.
-        if time.monotonic() < self._listening_ends and self._seen_at.keys() - self._heard:
+        if self._read_at < self._listening_ends and self._seen_at.keys() - self._heard:
             return f"waiting for {self.topic}"
         return ""
+
+    def keepsakes(self) -> dict[str, Any]:
+        while self._pending:
+            self._hear(self._pending.popleft())
+        return self.rule.keepsakes()
 
     def _wake(self, message: Any) -> None:
         self._read()
@@ -53,41 +73,49 @@ class StopTopic:
             self._alarm()
 
     def _read(self) -> None:
-        latched = list(_take(self._latched))
-        volatile = [taken for each in self._volatile for taken in _take(each)]
+        before, self._read_at = self._read_at, time.monotonic()
+        for subscription in self._subscriptions:
+            with subscription.handle:
+                while taken := subscription.handle.take_message(Bool, False):
+                    message, info = taken
+                    self._note(message, info, subscription is self._subscriptions[0], before)
         self._look()
-        for stop, info in latched:
-            self._latched_stamps.append(info["source_timestamp"])
-            self._hear(stop, info, self._latching & self._seen_at.keys())
-        for stop, info in volatile:
-            if info["source_timestamp"] not in self._latched_stamps:
-                self._hear(stop, info, set(self._seen_at))
+        while self._pending and (
+            self._pending[0].sender in self._seen_at
+            or self._read_at > self._pending[0].read_at + _GRAPH_LAG
+        ):
+            self._hear(self._pending.popleft())
+
+    def _note(self, message: Any, info: dict[str, Any], latched: bool, after: float) -> None:
+        sender = bytes((info.get("publisher_gid") or {}).get("data", b"")).hex()
+        stamp = info["source_timestamp"]
+        number = info.get("publication_sequence_number") or stamp
+        if latched:
+            self._latched_stamps.append(stamp)
+        self._pending.append(
+            _Request(message.data, sender, number, stamp, latched, after, self._read_at)
+        )
 
     def _look(self) -> None:
-        now, present = time.monotonic(), {}
-        # Those of the last look stay, however long ago it was: they may have spoken since.
-        since = min(now - _LINGER, self._looked_at)
-        self._seen_at = {sender: at for sender, at in self._seen_at.items() if at >= since}
+        present = {}
         for publisher in self._node.get_publishers_info_by_topic(self.topic):
             sender = bytes(publisher.endpoint_gid).hex()
             present[sender] = f"{publisher.node_namespace.rstrip('/')}/{publisher.node_name}"
-            self._seen_at[sender] = now
+            self._seen_at[sender] = self._read_at
             if publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
                 self._latching.add(sender)
-        self._looked_at = now
-        self.rule.see(present, now)
+        self.rule.see(present, self._read_at)
 
-    def _hear(self, stop: bool, info: dict[str, Any], possible: set[str]) -> None:
-        # Humble and Jazzy give no id, and some RMWs give one that the graph does not know.
-        named = bytes((info.get("publisher_gid") or {}).get("data", b"")).hex()
-        senders = {named} if named in self._seen_at else possible or {named}
+    def _hear(self, request: _Request) -> None:
+        if request.stamp in self._latched_stamps and not request.latched:
+            return  # Its latched copy has fewer suspects.
+        senders = {request.sender}
+        if request.sender not in self._seen_at:
+            since = request.came_after - _GRAPH_LAG
+            present = {sender for sender, at in self._seen_at.items() if at >= since}
+            senders = (present & self._latching if request.latched else present) or {
+                request.sender or f"unseen at {request.stamp}"
+            }
         if len(senders) == 1:
             self._heard |= senders
-        number = info.get("publication_sequence_number") or info["source_timestamp"]
-        self.rule.hear(stop, senders, number)
-
-
-def _take(subscription: Any) -> Iterator[tuple[bool, dict[str, Any]]]:
-    with subscription.handle:
-        while taken := subscription.handle.take_message(Bool, False):
-            yield taken[0].data, taken[1]
+        self.rule.hear(request.stop, senders, request.number)

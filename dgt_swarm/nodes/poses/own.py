@@ -8,8 +8,10 @@ from typing import Any
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.driving.frames import ZERO, Pose, apart, between, moved
+from dgt_swarm.driving.transforms import STATIC, Chain
 from dgt_swarm.nodes.common.base import SwarmNode
-from dgt_swarm.nodes.poses.source import NEWEST, PoseSource, Unusable, planar
+from dgt_swarm.nodes.poses.messages import Unusable, planar
+from dgt_swarm.nodes.poses.source import NEWEST, PoseSource
 from dgt_swarm.scenario.keys.root import Scenario
 
 _SLACK = 0.5  # radians that a heading may jump
@@ -24,13 +26,13 @@ class OwnPose(PoseSource):
     """Only a robot that is `driven` has a known speed. Of any other, just a reset is noticed."""
 
     def __init__(self, node: SwarmNode, scenario: Scenario, robot: str, driven: bool) -> None:
-        super().__init__(node, scenario, robot)
         self._limits = scenario.drive if driven else None
         self._jump, self._jumped_at = "", -math.inf
         self._seen: dict[str, _Seen] = {}
         self._trail: deque[tuple[float, Pose]] = deque(maxlen=_TRAIL)
         self._fix: Pose | None = None
         self._odometry_at_fix: Pose | None = None
+        super().__init__(node, scenario, robot)
         if self._kind == "PoseWithCovarianceStamped":
             from nav_msgs.msg import Odometry
 
@@ -74,6 +76,12 @@ class OwnPose(PoseSource):
         if not (self._start and self._jump):  # It is still where it was last seen.
             super()._take(pose, message)
 
+    def _take_chain(self, chain: Chain) -> None:
+        if self._limits and chain.oldest.heard_at == STATIC:
+            return  # A robot would drive on for ever, toward a goal that came no nearer.
+        self._watch(self.topic, chain.own_motion(), None)
+        super()._take_chain(chain)
+
     def _hear_odometry(self, message: Any) -> None:
         try:
             odometry = planar(message.pose.pose)
@@ -90,7 +98,7 @@ class OwnPose(PoseSource):
 
     def _watch(self, topic: str, pose: Pose, message: Any) -> bool:
         """Whether this pose is a jump from the last on its topic."""
-        now, stamp = self._node.now(), _stamp(message)
+        now, stamp = self._node.now(), _stamp(message) if message else 0.0
         before, arrived, stamped = self._seen.get(topic, (pose, now, stamp))
         self._seen[topic] = pose, now, stamp
         distance, angle = apart(before, pose)

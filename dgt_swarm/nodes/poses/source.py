@@ -12,16 +12,18 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.driving.frames import ZERO, Pose, between, moved
+from dgt_swarm.driving.transforms import Chain
 from dgt_swarm.errors import InputError
 from dgt_swarm.files.geodesy import east_north
 from dgt_swarm.nodes.common import topics
 from dgt_swarm.nodes.common.base import SwarmNode
+from dgt_swarm.nodes.poses.messages import Unusable, has_fix, planar
+from dgt_swarm.nodes.poses.tf import TfListener, tf_listener
 from dgt_swarm.scenario.keys.root import Scenario
 
 # Only the newest pose matters, and best effort matches every publisher.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _PACKAGES = {"Odometry": "nav_msgs", "NavSatFix": "sensor_msgs"}
-_FARTHEST = 1e9
 
 
 def subscribe_to_kept(node: SwarmNode, kind: Any, topic: str, hear: Callable[[Any], None]) -> Any:
@@ -29,20 +31,6 @@ def subscribe_to_kept(node: SwarmNode, kind: Any, topic: str, hear: Callable[[An
     # A publisher that keeps nothing does not match, which is no cause for a warning.
     quiet = topics.no_events()
     return node.create_subscription(kind, topic, hear, topics.LATCHED, event_callbacks=quiet)
-
-
-class Unusable(Exception):
-    """Why a message holds no pose."""
-
-
-def planar(pose: Any) -> Pose:
-    """A geometry_msgs/Pose, seen from above."""
-    x, y, q = pose.position.x, pose.position.y, pose.orientation
-    if not (abs(x) < _FARTHEST and abs(y) < _FARTHEST):
-        raise Unusable("hold no finite position")
-    if not 0.5 < math.hypot(q.x, q.y, q.z, q.w) < 2:
-        raise Unusable("hold no unit quaternion")
-    return x, y, math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
 
 
 class PoseSource:
@@ -55,10 +43,10 @@ class PoseSource:
     def __init__(
         self, node: SwarmNode, scenario: Scenario, robot: str, namespace: str | None = None
     ) -> None:
-        self._node = node
+        self._node, self._robot = node, robot
         self._keys = keys = scenario.motion
         self._kind = keys.message_of(robot)
-        topic = keys.topic_of(robot, node.namespace_of(robot) if namespace is None else namespace)
+        namespace = node.namespace_of(robot) if namespace is None else namespace
         self.last: Array | None = None
         """The newest pose, however old."""
         self._heard_at: float | None = None
@@ -76,14 +64,35 @@ class PoseSource:
             x, y, heading = (*keys.start[robot], 0.0)[:3]
             self._start = x, y, heading
 
+        self._subscriptions: list[Any] = []
+        self._tf: TfListener | None = None
+        if self._kind == "TFMessage":
+            self._tf = tf_listener(node, scenario, robot, namespace)
+            self.topic = self._tf.topic
+            self._tf.follow(robot, self._take_chain)
+        else:
+            self._subscribe(keys.topic_of(robot, namespace))
+
+    def _subscribe(self, topic: str) -> None:
         # Each message package costs memory, so load only the one in use.
         package = importlib.import_module(_PACKAGES.get(self._kind, "geometry_msgs") + ".msg")
-        message_type = getattr(package, self._kind)
-        self.subscriptions = [node.create_subscription(message_type, topic, self._hear, NEWEST)]
-        self.topic: str = self.subscriptions[0].topic_name
+        node, kind = self._node, getattr(package, self._kind)
+        self._subscriptions.append(node.create_subscription(kind, topic, self._hear, NEWEST))
+        self.topic = self._subscriptions[0].topic_name
         if self._kind == "PoseWithCovarianceStamped":
             # AMCL is silent while its robot stands still, but keeps its last pose for latecomers.
-            self.subscriptions.append(subscribe_to_kept(node, message_type, topic, self._hear))
+            self._subscriptions.append(subscribe_to_kept(node, kind, topic, self._hear))
+
+    def close(self) -> None:
+        for subscription in self._subscriptions:
+            self._node.destroy_subscription(subscription)
+        if self._tf:
+            self._tf.drop(self._robot)
+
+    @property
+    def awaited(self) -> str:
+        """What to say that it waits for, while it has no pose."""
+        return f"{self.topic} ({self._tf.trouble(self._robot)})" if self._tf else self.topic
 
     @property
     def jump(self) -> str:
@@ -127,10 +136,12 @@ class PoseSource:
         self.last = np.array(pose)
         self._heard_at = self._now()
 
+    def _take_chain(self, chain: Chain) -> None:
+        self._now()
+        self.last, self._heard_at = np.array(chain.pose()), chain.oldest.heard_at
+
     def _from_fix(self, fix: Any) -> Pose:
-        # -2 is what a driver gets that never sets the status. With no fix, it gives no place.
-        unset = fix.status.status == -2 and (fix.latitude or fix.longitude)
-        if fix.status.status < 0 and not unset:
+        if not has_fix(fix):
             raise Unusable("report no GPS fix")
         if not (abs(fix.latitude) <= 90 and abs(fix.longitude) <= 360):
             raise Unusable("hold no valid latitude and longitude")
@@ -144,7 +155,7 @@ class PoseSource:
         return pose
 
     def _check_frame(self, frame: str) -> None:
-        if frame.endswith("odom") and frame != self._keys.frame:
+        if frame.endswith("odom") and frame != self._keys.frame_of(self._robot):
             self._node.warn_once(
                 (self.topic, "frame"),
                 f"{self.topic} is in frame '{frame}', which usually starts at zero on each robot; "

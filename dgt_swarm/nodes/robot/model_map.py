@@ -35,7 +35,7 @@ class ModelMap:
         self._rows: Array | None = None
         self._x = np.full(problem.size, np.nan)
         self._map = OccupancyGrid()
-        self._map.header.frame_id, info = scenario.motion.frame, self._map.info
+        self._map.header.frame_id, info = scenario.motion.frame_of(node.owner), self._map.info
         info.resolution, info.width, info.height = chart.resolution, chart.width, chart.height
         info.origin.position.x, info.origin.position.y = chart.corner.tolist()
         info.origin.orientation.w = 1.0

@@ -230,7 +230,7 @@ class RobotNode(SwarmNode):
             self._run_clock.topic: not self._run_clock.started,
         }
         if self._pose:
-            waits[self._pose.topic] = self._position() is None
+            waits[self._pose.awaited] = self._position() is None
         if self._sampler:
             waits[self._sampler.topic] = not self._sampler.heard
         waiting = [topic for topic, wait in waits.items() if wait]

@@ -110,8 +110,9 @@ class PhysicsNode(SwarmNode):
         self._touching = touching
 
     def _odometry(self, robot: int, stamp: Any) -> Any:
-        message = Odometry(child_frame_id=f"{self._scenario.robots[robot]}/base_link")
-        message.header.stamp, message.header.frame_id = stamp, self._scenario.motion.frame
+        name = self._scenario.robots[robot]
+        message = Odometry(child_frame_id=f"{name}/base_link")
+        message.header.stamp, message.header.frame_id = stamp, self._scenario.motion.frame_of(name)
         pose, twist = message.pose.pose, message.twist.twist
         x, y, heading, twist.linear.x, twist.angular.z = self._engine.state(robot)
         pose.position.x, pose.position.y = x, y

@@ -23,7 +23,7 @@ class WorldNode(SwarmNode):
         self._outputs = []
         for robot in scenario.robots:
             message = Odometry(child_frame_id=f"{robot}/base_link")
-            message.header.frame_id = scenario.motion.frame
+            message.header.frame_id = scenario.motion.frame_of(robot)
             topic = scenario.motion.topic_of(robot, self.namespace_of(robot))
             publisher = self.create_publisher(Odometry, topic, 1)
             self._outputs.append((publisher, message))

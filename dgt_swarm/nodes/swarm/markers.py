@@ -39,14 +39,13 @@ class MarkersNode(SwarmNode):
 class _SwarmView:
     def __init__(self, node: SwarmNode, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._poses = {robot: PoseSource(node, scenario, robot) for robot in scenario.robots}
+        self.poses = {robot: PoseSource(node, scenario, robot) for robot in scenario.robots}
         self._states = States(node, scenario.swarm, scenario.robots)
         self._weights = np.empty((0, 4))
         weights = node.topic(scenario.swarm, "weights")
         self.subscriptions = [
             self._states.subscription,
             node.create_subscription(Float64MultiArray, weights, self._hear, topics.LATCHED),
-            *(each for source in self._poses.values() for each in source.subscriptions),
         ]
 
     def _hear(self, message: Any) -> None:
@@ -54,8 +53,8 @@ class _SwarmView:
             self._weights = topics.from_message(message).reshape(-1, 4)
 
     def shapes(self) -> Iterable[Shape]:
-        poses = {name: at.last for name, at in self._poses.items() if at.last is not None}
-        states = {name: "" if self._poses[name].stale else self._states.of[name] for name in poses}
+        poses = {name: at.last for name, at in self.poses.items() if at.last is not None}
+        states = {name: "" if self.poses[name].stale else self._states.of[name] for name in poses}
         return swarm_shapes(self._scenario, poses, states, self._weights)
 
 
@@ -64,6 +63,7 @@ class _ModelView:
         self._scenario = scenario
         self._estimates: dict[str, Array] = {}
         self._live: dict[str, Array] = {}
+        self.poses: dict[str, PoseSource] = {}
         self.subscriptions: list[Any] = []
         self._problem: Problem | None = None
         try:
@@ -124,6 +124,8 @@ class _Canvas:
 
     def _draw(self) -> None:
         if not self._out.get_subscription_count():
+            for source in self._view.poses.values() if self._view else ():
+                source.close()
             for subscription in self._view.subscriptions if self._view else ():
                 self._node.destroy_subscription(subscription)
             self._view = None
@@ -134,7 +136,7 @@ class _Canvas:
         markers += [Marker(ns=ns, id=n, action=Marker.DELETE) for ns, n in self._drawn - drawn]
         self._drawn = drawn
         for marker in markers:
-            marker.header.frame_id = self._scenario.motion.frame
+            marker.header.frame_id = self._scenario.motion.frame_of(self._scenario.robots[0])
         self._out.publish(MarkerArray(markers=markers))
 
 

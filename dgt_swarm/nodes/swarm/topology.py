@@ -70,7 +70,7 @@ class TopologyNode(SwarmNode):
 
     def _beat(self) -> None:
         self._beats += 1
-        waiting = [source.topic for source in self._poses if source.pose() is None]
+        waiting = [source.awaited for source in self._poses if source.pose() is None]
         values: dict[str, object] = {"waiting_for": ", ".join(waiting)}
         notes = [f"waiting for {values['waiting_for']}"] if waiting else []
         if waiting and self._beats >= 3:

@@ -16,6 +16,7 @@ POSE_TOPICS = {
     "PoseStamped": "pose",
     "PoseWithCovarianceStamped": "amcl_pose",
     "NavSatFix": "fix",
+    "TFMessage": "tf",
 }
 """The message types that give a pose, each with its usual topic."""
 
@@ -88,8 +89,10 @@ class MotionKeys:
     frame: str = key("map", checks.text)
     message: str = key("Odometry", _message)
     messages: ByRobot[str] = key(ByRobot(), checks.by_robot(_message))
-    topic: str | None = key(None, checks.optional(_shared_topic))
-    topics: ByRobot[str] = key(ByRobot(), _own_topics)
+    topic: str | None = key(None, checks.optional(topic_name))
+    topics: ByRobot[str] = key(ByRobot(), checks.by_robot(topic_name))
+    static_topic: str | None = key(None, checks.optional(topic_name))
+    base_frame: str = key("base_link", checks.text)
     relative: bool = key(False, checks.boolean)
     from_first_pose: bool = key(False, checks.boolean)
     jump: float = key(0.2, checks.positive)
@@ -103,6 +106,19 @@ class MotionKeys:
         if self.kind == "recorded" and "{robot}" not in (self.paths or ""):
             problem = "must name each robot's file, with {robot} in it, as in 'paths/{robot}.csv'"
             raise BadValue(problem, "paths")
+        # Robots may share a topic of TF, in which their frames tell them apart.
+        kinds = [kind for robot, kind in self.messages.items() if robot not in self.topics]
+        if self.topic and {self.message, *kinds} != {"TFMessage"}:
+            checks.within("topic", _shared_topic, self.topic)
+        own = {
+            robot: topic
+            for robot, topic in self.topics.items()
+            if self.messages.get(robot, self.message) != "TFMessage"
+        }
+        checks.within("topics", _own_topics, own)
+        uses_tf = "TFMessage" in (self.message, *self.messages.values())
+        if uses_tf and self.base_frame.lstrip("/") == self.frame.lstrip("/"):
+            raise BadValue("is also motion.frame; name the robot's own frame", "base_frame")
         if self.from_first_pose and not self.relative:
             raise BadValue("has no effect without relative: true; set that", "from_first_pose")
         if self.uses_gps and not self.origin:
@@ -125,6 +141,19 @@ class MotionKeys:
         """The absolute name of one robot's pose topic."""
         chosen = self.topics.get(robot, self.topic) if self.external else None
         return absolute(chosen or POSE_TOPICS[self.message_of(robot)], robot, namespace)
+
+    def static_topic_of(self, robot: str, namespace: str) -> str:
+        """The topic of the links of TF that never change."""
+        if self.static_topic:
+            return absolute(self.static_topic, robot, namespace)
+        return self.topic_of(robot, namespace).removesuffix("_") + "_static"
+
+    def frame_of(self, robot: str) -> str:
+        """What one robot calls the shared frame."""
+        return self.frame.replace("{robot}", robot)
+
+    def base_frame_of(self, robot: str) -> str:
+        return self.base_frame.replace("{robot}", robot).lstrip("/")
 
     def odometry_of(self, robot: str, namespace: str) -> str:
         """The topic of the wheel odometry that carries a localiser's last fix forward."""
