@@ -52,6 +52,7 @@ $(VENV)/test-installed: $(VENV)/installed
 	$(INSTALL) --editable ".[test]"
 	@$(INSTALL) --only-binary pybullet pybullet || echo "pybullet has no wheel here; its tests skip."
 ifndef SOURCED
+	@$(INSTALL) $(ROS_WHEELS)-test-msgs || echo "test_msgs has no wheel here; the tests of Nav2 skip."
 	@echo "Generating tf2_msgs, which no wheel holds."
 	@$(RUN) test/generate_tf2_msgs.py $(ROS_WHEELS) || echo "That failed here; the tests of TF skip."
 endif

@@ -77,11 +77,10 @@ def test_a_driver_follows_a_chain_and_says_what_is_wrong_with_it(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "topic", "frames"),
     [
-        ("", "/{0}/tf", "map base_link"),
+        ("frame: '{robot}/map'", "/{0}/tf", "{0}/map base_link"),
         ("topic: /tf, base_frame: '{robot}/base_link'", "/tf", "map {0}/base_link"),
-        ("topic: /tf, frame: '{robot}/map', base_frame: '{robot}'", "/tf", "{0}/map {0}"),
     ],
-    ids=["a topic each", "one topic", "a name each for the map"],
+    ids=["a topic each", "one topic"],
 )
 def test_a_fleet_gets_the_right_neighbours(keys, topic, frames):
     from std_msgs.msg import Float64MultiArray

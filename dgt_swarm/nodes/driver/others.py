@@ -30,9 +30,21 @@ def shared_pose(node: SwarmNode, scenario: Scenario, robot: str, namespace: str)
     return source
 
 
-class Others:
+class Beacon:
     """Real robots' drivers tell each other their places, which is far less than their odometry."""
 
+    def __init__(self, node: SwarmNode) -> None:
+        self._told, self._told_at = 0j, -math.inf
+        self._out = node.create_publisher(Point, "place", NEWEST)
+
+    def tell(self, pose: Array) -> None:
+        here, silence = complex(*pose[:2]), time.monotonic() - self._told_at
+        if silence > (_MOVING if abs(here - self._told) > 0.005 else _STANDING):
+            self._told, self._told_at = here, time.monotonic()
+            self._out.publish(Point(x=here.real, y=here.imag, z=0.0))
+
+
+class Others:
     def __init__(self, node: SwarmNode, scenario: Scenario, robot: str) -> None:
         self._node, self._scenario, self._external = node, scenario, scenario.motion.external
         self._others: dict[str, _Other] = {}
@@ -41,8 +53,6 @@ class Others:
                 self._add(node.namespace_of(other))
         self._roll_call_ends = time.monotonic() + _ROLL_CALL
         self._unheard = list(self._others.values())
-        self._told, self._told_at = 0j, -math.inf
-        self._out = node.create_publisher(Point, "place", NEWEST) if self._external else None
 
     def places(self) -> list[complex]:
         """A robot whose pose is stale is still somewhere, most likely where it was last seen."""
@@ -56,12 +66,6 @@ class Others:
             self._node.warn_once("roll call", f"no pose on {silent}: that robot cannot be avoided")
             self._unheard = []
         return self._unheard[0].topic if self._unheard else ""
-
-    def tell(self, pose: Array) -> None:
-        here, silence = complex(*pose[:2]), time.monotonic() - self._told_at
-        if self._out and silence > (_MOVING if abs(here - self._told) > 0.005 else _STANDING):
-            self._told, self._told_at = here, time.monotonic()
-            self._out.publish(Point(x=here.real, y=here.imag, z=0.0))
 
     def look_around(self) -> None:
         if self._external:

@@ -20,6 +20,9 @@ POSE_TOPICS = {
 }
 """The message types that give a pose, each with its usual topic."""
 
+_TOLERANCES = {"cmd_vel": 0.03, "goal_pose": 0.25}  # The second is Nav2's own.
+_BY_OUTPUT = 0.0
+
 _message = checks.choice(*POSE_TOPICS)
 _coordinate = checks.number(-1e8, 1e8)
 _point = checks.items(_coordinate, 2, 2)
@@ -163,6 +166,9 @@ class MotionKeys:
 @dataclass(frozen=True)
 class DriveKeys:
     kind: str = key("none", checks.choice("none", "waypoints", "goal"))
+    output: str = key("cmd_vel", checks.choice(*_TOLERANCES))
+    goal_topic: str = key("goal_pose", _shared_topic)
+    action: str = key("navigate_to_pose", _shared_topic)
     base: str = key("differential", checks.choice("differential", "holonomic"))
     message: str = key("Twist", checks.choice("Twist", "TwistStamped"))
     topic: str = key("cmd_vel", _shared_topic)
@@ -174,10 +180,14 @@ class DriveKeys:
     turn_rate: float = key(1.5, checks.number(0, 100, above=True))
     turn_acceleration: float = key(3.0, checks.number(0, 1000, above=True))
     clearance: float = key(0.4, checks.number(0, 1000))
-    tolerance: float = key(0.03, checks.positive)
+    tolerance: float = key(_BY_OUTPUT, checks.positive)
     waypoints: ByRobot[tuple[tuple[float, ...], ...]] = key(
         ByRobot(), checks.by_robot(checks.items(_point, 1))
     )
+
+    def __post_init__(self) -> None:
+        if self.tolerance == _BY_OUTPUT:
+            object.__setattr__(self, "tolerance", _TOLERANCES[self.output])
 
     def topic_of(self, robot: str, namespace: str | None = None) -> str:
         """The absolute name of one robot's velocity topic."""
@@ -203,6 +213,11 @@ def check_driving(motion: MotionKeys, drive: DriveKeys, gazebo: GazeboKeys, prob
         )
     if drive.kind == "goal" and problem != "rendezvous":
         raise BadValue("only problem.kind: rendezvous gives a goal; use waypoints", "drive", "kind")
+    if drive.output == "goal_pose" and not motion.external:
+        raise BadValue(
+            "no Nav2 drives a simulated robot; use cmd_vel, or remove motion.engine",
+            *("drive", "output"),
+        )
     if motion.uses_gps:
         raise BadValue(
             "a driver needs a heading, which NavSatFix lacks; fuse the fix into Odometry, as "
