@@ -50,5 +50,8 @@ def inert(cell: str) -> str:
 
 
 def are_units(row: Sequence[str]) -> bool:
-    words = [cell for cell in row if cell not in ("", "-")]
+    """A dash is the unit of a plain number, and a line of them may be a rule below the header."""
+    words = [cell for cell in row if cell.strip("-\u2013\u2014")]
+    if not words:
+        return any(row)
     return 2 * sum(len(word) < 40 and bool(_UNIT.fullmatch(word)) for word in words) > len(words)

@@ -115,7 +115,7 @@ class Cutter:
 def _regular_cells(block: Sequence[str], layout: Layout) -> list[str]:
     """Every cell, quickly, if each line is a whole row with no quote or comment; else none."""
     joined = layout.separator.join(block)
-    if layout.separator == SPACES or any(mark in joined for mark in ('"', "#", "%", "//")):
+    if layout.separator == SPACES or any(mark in joined for mark in ('"', "#", "%", "//", "`")):
         return []
     cells = joined.split(layout.separator)
     whole = all(line.count(layout.separator) == layout.width - 1 for line in block)

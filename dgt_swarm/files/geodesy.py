@@ -5,6 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from dgt_swarm.arrays import Array
+
 _EQUATORIAL_RADIUS = 6_378_137.0
 _FLATTENING = 1 / 298.257223563
 _ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
@@ -18,6 +22,13 @@ def east_north(latitude: float, longitude: float, origin: Sequence[float]) -> tu
     outward = from_axis * math.cos(turn) - origin_from_axis
     north = (height - origin_height) * math.cos(tilt) - outward * math.sin(tilt)
     return from_axis * math.sin(turn), north
+
+
+def metres_apart(places: Array, origin: Sequence[float]) -> Array:
+    """Roughly how far each latitude and longitude is from `origin`, along the surface."""
+    (north, east), (tilt, turn) = np.radians(places).T, np.radians(origin)
+    cosine = np.sin(north) * np.sin(tilt) + np.cos(north) * np.cos(tilt) * np.cos(east - turn)
+    return np.asarray(_EQUATORIAL_RADIUS * np.arccos(cosine.clip(-1, 1)))
 
 
 def _meridian(latitude: float) -> tuple[float, float]:

@@ -16,9 +16,12 @@ SPACES = " "
 
 BLANK = ' \t\xa0,;|"'
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
-_NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,]{0,400}(?<!,)|[.,]\d+)([eE][-+\u2212]?\d+)?")
+_DIGITS = r"\d[\d.,\uff0e\xa0\u202f'\u2019]{0,400}(?<![,'\u2019])"
+_NUMBER = re.compile(
+    rf"[-+\u2212\uff0d]?({_DIGITS}|[.,]\d+)([eE][-+\u2212]?\d+)?|{_DIGITS}-|\((?!1\)){_DIGITS}\)"
+)
 # A spreadsheet's #N/A or #DIV/0! is a bad cell, which must not hide its row.
-_COMMENT = re.compile(r"\s*(#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//)")
+_COMMENT = re.compile(r"\s*(#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|```)")
 _ABOVE_HEADER = 8
 """How many lines of a preamble may hold numbers."""
 

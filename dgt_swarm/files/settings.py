@@ -30,6 +30,8 @@ _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 def parse_settings(text: str, source: str) -> tuple[Any, dict[Place, int]]:
     """The value that `text` holds, and the line on which each part of it starts."""
+    # A file that was pasted from a page may still be in its code fence.
+    text = re.sub(r"^```\w* *$", "", text, flags=re.MULTILINE)
     text = _without_tabs(text.replace("\xa0", " "), source)
     builder = _Builder(yaml.parse(text, _PARSER), source)
     try:

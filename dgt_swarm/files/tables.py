@@ -14,7 +14,7 @@ from dgt_swarm.arrays import Array, Indices, Mask
 from dgt_swarm.errors import InputError
 from dgt_swarm.files.cells import FLAGS, NO_NUMBER, folded, is_error
 from dgt_swarm.files.columns import BREAK, Cutter
-from dgt_swarm.files.decimals import has_decimal_comma
+from dgt_swarm.files.decimals import plain_numbers
 from dgt_swarm.files.layout import find_layout, is_comment, split_line
 from dgt_swarm.files.text import read_text, text_lines
 
@@ -140,13 +140,10 @@ class Table:
     def numbers(self, *columns: Column) -> Array:
         """Finite numbers of shape (rows, columns), from every used column if none is given."""
         positions = [self.position(column) for column in columns] or self.used()
-        comma = has_decimal_comma(
-            {at: self.cells[at - 1] for at in positions}, self.separator, self.where
-        )
+        plain = plain_numbers(self.cells, positions, self.separator, self.where)
         values = np.empty((len(self), len(positions)))
         for index, at in enumerate(positions):
-            text = self.cells[at - 1].replace("\u2212", "-").replace("_", "?").replace(BREAK, " ")
-            cells = self._split(text.replace(",", ".") if comma else text)
+            cells = self._split(plain[at].replace("_", "?").replace(BREAK, " "))
             try:
                 values[:, index] = np.fromiter(map(float, cells), float, len(cells))
             except ValueError:

@@ -11,17 +11,46 @@ import numpy as np
 from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
 
+DAY = 86400.0
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? +)?"
+_NAMED = [
+    re.compile(_WEEKDAY + pattern, re.IGNORECASE | re.ASCII)
+    for pattern in (
+        rf"{_DAY}[-/ ]?{_MONTH}[-/, ]*(?P<year>\d{{4}}|\d\d)(?: at)?(?P<rest>[T ,].*|)",
+        rf"{_MONTH}[-/ ]+{_DAY}[-/, ]+(?P<year>\d{{4}}|\d\d)(?: at)?(?P<rest>[T ,].*|)",
+        rf"(?P<year>\d{{4}})[-/ ]{_MONTH}[-/ ]{_DAY}(?P<rest>[T ,].*|)",
+        rf"{_MONTH} +{_DAY}(?P<rest> .*) (?P<year>\d{{4}})",
+    )
+]
+_DATE = r"(?P<a>\d{1,4})(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)(?P<c>\d{1,4})"
 # Before Python 3.11, datetime reads neither a Z nor a fraction of any length.
 _MOMENT = re.compile(
-    r"(?:(?P<a>\d{1,4})(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)(?P<c>\d{1,4})[T /_,]+)?"
-    r"(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-6]\d(?:[.,]\d+)?))? ?(?P<half>[AP]M)?"
+    rf"(?:{_DATE}[T /_,]+)?"
+    r"(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-6]\d(?:[.,]\d+)?))?\s?(?P<half>[AP]M)?"
     r" ?(?:Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<zone>\d\d):?(?P<zone_minute>\d\d)?)?",
     re.IGNORECASE,
 )
+_STOPWATCH = re.compile(r"(\d\d?):([0-5]\d[.,]\d+)")
+"""Minutes and seconds, which is all that a spreadsheet shows of a time with a fraction."""
 
 
 def is_moment(cell: str) -> bool:
-    return _MOMENT.fullmatch(cell) is not None
+    return bool(_MOMENT.fullmatch(_in_digits(cell)) or _STOPWATCH.fullmatch(cell))
+
+
+def is_date(cell: str) -> bool:
+    return re.fullmatch(_DATE, _in_digits(cell)) is not None
+
+
+def unwrapped(seconds: Array, period: float) -> Array:
+    """The readings of a clock that starts again at each `period`, as one that goes on."""
+    # Only a fall from late in one period to early in the next; any other is out of order.
+    turns = np.cumsum(np.diff(seconds, prepend=seconds[0]) < -0.9 * period)
+    return np.asarray(seconds + period * turns)
 
 
 def seconds_of(cells: Sequence[str], where: Callable[[int], str]) -> Array:
@@ -29,11 +58,14 @@ def seconds_of(cells: Sequence[str], where: Callable[[int], str]) -> Array:
 
     Where day and month could be either way round, the reading that spans less time is taken.
     """
-    readings, failures = [], []
+    if all(watch := [_STOPWATCH.fullmatch(cell) for cell in cells]):
+        shown = [60 * int(each[1]) + float(each[2].replace(",", ".")) for each in watch if each]
+        return unwrapped(np.array(shown), 3600)
+    readings, failures, digits = [], [], list(map(_in_digits, cells))
     for day_first in (True, False):
         seconds: list[float] = []
         try:
-            seconds.extend(_seconds(cell, day_first) for cell in cells)
+            seconds.extend(_seconds(cell, day_first) for cell in digits)
             readings.append(np.array(seconds))
         except ValueError:
             failures.append(len(seconds))
@@ -43,7 +75,19 @@ def seconds_of(cells: Sequence[str], where: Callable[[int], str]) -> Array:
             f"{where(row)}: {cells[row][:40]!r} is not a time; write seconds, or a date such as "
             "2026-06-01T09:00:00Z"
         )
-    return min(readings, key=lambda reading: float(np.ptp(reading)))
+    best = min(readings, key=lambda reading: float(np.ptp(reading)))
+    return best if re.match(_DATE, digits[0]) else unwrapped(best, DAY)
+
+
+def _in_digits(cell: str) -> str:
+    """`5 Mar 2024 10:00` as `2024-3-5 10:00`. Anything else is left as it is."""
+    if re.search("[A-Za-z]{3}", cell[:80]):
+        for pattern in _NAMED:
+            if parts := pattern.fullmatch(cell):
+                year = parts["year"] if len(parts["year"]) == 4 else f"20{parts['year']}"
+                month = _MONTHS.index(parts["month"].casefold()) + 1
+                return f"{year}-{month}-{parts['day']}{parts['rest']}"
+    return cell
 
 
 def _seconds(cell: str, day_first: bool) -> float:

@@ -82,6 +82,8 @@ def frame_line(frame: Frame) -> str:
         "hears": hears,
         "x": listed(frame.x),
     }
+    if np.isfinite(frame.headings).any():
+        content["headings"] = listed(frame.headings)
     return json.dumps(content, separators=(",", ":")) + "\n"
 
 
@@ -104,6 +106,10 @@ def parse_frame(line: bytes, robots: int, unknowns: int) -> Frame:
     if len(states) not in (0, robots) or not all(isinstance(state, str) for state in states):
         raise ValueError
     links = np.column_stack([receivers, senders])
+    headings = np.array(content.get("headings", [None] * robots), dtype=float).reshape(robots)
     return replace(
-        Frame(seconds, x, positions, links, groups, *measures), bytes=sent, states=states
+        Frame(seconds, x, positions, links, groups, *measures),
+        bytes=sent,
+        states=states,
+        headings=headings,
     )

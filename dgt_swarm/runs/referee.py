@@ -46,6 +46,7 @@ class Sighting:
     """Sent so far by all the robots together."""
     largest_frame: int = 0
     states: Mapping[str, str] = field(default_factory=dict)
+    headings: Array = field(default_factory=lambda: np.empty(0))
 
 
 def error_scale(optimum: Array, starts: Array) -> float:
@@ -134,7 +135,8 @@ class Referee:
         network = (seen.positions.copy(), links, *self._spectrum[1:])
         sent = seen.bytes / len(self._scenario.robots)
         states = tuple(seen.states.get(r, "") if r in known else "" for r in self._scenario.robots)
-        return Frame(seen.seconds, x, *network, error, disagreement, gradient_sum, sent, states)
+        measures = error, disagreement, gradient_sum
+        return Frame(seen.seconds, x, *network, *measures, sent, states, seen.headings)
 
     def _why_diverged(self, seen: Sighting) -> str:
         ends = {name: (cost, seen.x[name]) for name, cost in self._costs.items() if name in seen.x}

@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from dgt_swarm.arrays import Array, Indices
 
 
@@ -34,6 +36,12 @@ class Frame:
     """What a robot has sent so far, in the mean."""
     states: tuple[str, ...] = ()
     """What each robot says of itself, or nothing where that is unknown."""
+    headings: Array = field(default_factory=lambda: np.empty(0))
+    """Each robot's heading on a recorded path, in radians, or NaN if it has none."""
+
+    def __post_init__(self) -> None:
+        if not len(self.headings):
+            object.__setattr__(self, "headings", np.full(len(self.positions), np.nan))
 
 
 @dataclass(frozen=True)

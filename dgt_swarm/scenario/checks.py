@@ -13,6 +13,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
+from dgt_swarm.files.cells import folded
 from dgt_swarm.files.tables import MAX_COLUMNS
 
 T = TypeVar("T")
@@ -163,6 +164,8 @@ def column(value: Any) -> str | int:
 
 def choice(*options: str) -> Check[str]:
     def check(value: Any) -> str:
+        if isinstance(value, str) and value not in options:
+            value = next((option for option in options if folded(option) == folded(value)), value)
         if value not in options:
             raise BadValue(f"{shown(value)} is not known; {suggestion(value, options)}")
         return str(value)

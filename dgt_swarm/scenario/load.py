@@ -36,6 +36,11 @@ def load_scenario(
         path = _find(source)
         name, folder = str(path), path.parent
         values, lines = parse_settings(read_text(path, MAX_BYTES), name)
+        if values is None:
+            raise InputError(
+                f"{name}: is empty, or holds only comments; `dgt-swarm init` writes a scenario to "
+                "start from, and a file that says `version: 1` runs the defaults"
+            )
     changed: list[Place] = []
 
     def overridden(place: Place) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from dgt_swarm.arrays import Array
 from dgt_swarm.files.paths import read_path
 from dgt_swarm.files.remarks import Remarks
@@ -9,11 +11,14 @@ from dgt_swarm.scenario.keys.root import Scenario
 
 
 def recorded_path(scenario: Scenario, robot: str, remarks: Remarks | None = None) -> Array:
-    """Rows of seconds, x, y and heading."""
+    """Rows of seconds, x, y and heading, which is NaN where the file has none."""
     keys = scenario.motion
     assert keys.paths is not None
     file = keys.paths.replace("{robot}", robot)
-    path = read_path(file, keys.path_columns, keys.path_units, keys.origin, remarks)
+    stated = keys.path_columns, keys.path_units, keys.origin
+    path = read_path(
+        file, *stated, remarks, up=keys.path_up, rate=keys.path_rate, no_heading=math.nan
+    )
     if keys.path_clock == "own":
         path[:, 0] -= path[0, 0]
     return path

@@ -19,7 +19,7 @@ def start_poses(scenario: Scenario) -> Array:
     """Each robot's x, y and heading at time zero (n x 3)."""
     keys, robots = scenario.motion, scenario.robots
     if keys.kind == "recorded":
-        return np.array([recorded_path(scenario, robot)[0, 1:] for robot in robots])
+        return np.nan_to_num([recorded_path(scenario, robot)[0, 1:] for robot in robots])
 
     poses = np.zeros((len(robots), 3))
     given = np.array([robot in keys.start for robot in robots])

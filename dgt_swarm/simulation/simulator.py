@@ -54,6 +54,7 @@ def simulate_problem(
             swarm.bytes,
             swarm.largest_frame,
             {name: robot.agent.state for name, robot in swarm.robots.items()},
+            headings=swarm.headings,
         )
         if result := referee.judge(seen):
             return result

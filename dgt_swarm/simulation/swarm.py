@@ -62,6 +62,10 @@ class Swarm:
     def agents(self) -> dict[str, Agent]:
         return {name: robot.agent for name, robot in self.robots.items()}
 
+    @property
+    def headings(self) -> Array:
+        return self._motion.headings(self.scenario.travel_time(self.seconds))
+
     def step(self) -> None:
         self._sense()
         for name, radio in zip(self.scenario.robots, self._radios, strict=True):

@@ -121,7 +121,8 @@ class Replay:
     def _arena(self, index: int) -> Iterator[Shape]:
         scenario, places = self.run.scenario, self._places[index]
         unit = scene.robot_width(scenario, 0.85 * np.ptp(self.panels[0].spans, axis=1).max())
-        poses = {r: at for r, at in zip(self._robots, places, strict=True) if np.isfinite(at).all()}
+        rows = zip(self._robots, places, self.run.history[index].headings, strict=True)
+        poses = {r: np.append(at, heading) for r, at, heading in rows if np.isfinite(at).all()}
         states = dict(zip(self._robots, self.states(index), strict=True))
         hues, few = None if drawing.crowded(self.run) else self.hues, len(places) <= _MOST_NAMED
         hidden = {"ranges", "" if few else "names", "" if drawing.in_arena(scenario) else "arena"}

@@ -85,9 +85,10 @@ def swarm_shapes(
         yield Shape("states", 0, "spheres", places[up], halos, 1.9 * unit, unit / 4)
         colours = np.array([hues[robot] for robot in poses])
     yield Shape("robots", 0, "spheres", places[up], colours[up], unit, unit / 2)
-    if table.shape[1] > 2:
+    if table.shape[1] > 2 and np.isfinite(table[:, 2]).any():
         noses = places + unit * np.column_stack([np.cos(table[:, 2]), np.sin(table[:, 2])])
-        lines = _pairs(places[up], noses[up])
+        facing = up & np.isfinite(table[:, 2])
+        lines = _pairs(places[facing], noses[facing])
         yield Shape("robots", 1, "lines", lines, rgba(style.BLACK), unit / 6, unit / 2)
     crosses = (places[~up, None] + unit * _CROSS).reshape(-1, 2)
     yield Shape("robots", 2, "lines", crosses, rgba(style.BLACK), unit / 5, unit / 2)

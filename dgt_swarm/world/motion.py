@@ -25,9 +25,15 @@ class Still:
     def positions(self, seconds: float) -> Array:
         return self._places
 
+    def headings(self, seconds: float) -> Array:
+        return np.full(len(self._places), np.nan)
+
 
 class Paths:
-    """Robots that go straight from each timed point to the next, then stop or start again."""
+    """Robots that go straight from each timed point to the next, then stop or start again.
+
+    A point is x, y and perhaps a heading, which is NaN where it is unknown.
+    """
 
     def __init__(self, times: Sequence[Array], points: Sequence[Array], *, loop: bool) -> None:
         self._loop = loop
@@ -40,16 +46,29 @@ class Paths:
         )
         joined = np.concatenate(points)
         self._points = joined[:, 0] + 1j * joined[:, 1]
+        # As directions, headings turn the short way round from one point to the next.
+        self._facing = np.exp(1j * joined[:, 2]) if joined.shape[1] > 2 else None
 
     def positions(self, seconds: float) -> Array:
+        places = np.interp(self._moments(seconds), self._times, self._points)
+        return np.column_stack([places.real, places.imag])
+
+    def headings(self, seconds: float) -> Array:
+        if self._facing is None:
+            return np.full(len(self._first), np.nan)
+        return np.asarray(np.angle(np.interp(self._moments(seconds), self._times, self._facing)))
+
+    def _moments(self, seconds: float) -> Array:
         along = seconds - self._first
         along = along % self._span if self._loop else np.clip(along, 0, self._span)
-        places = np.interp(self._offset + along, self._times, self._points)
-        return np.column_stack([places.real, places.imag])
+        return np.asarray(self._offset + along)
 
 
 Motion = Still | Paths
-"""Its `positions` are n x 2, in metres. Callers must not change the array."""
+"""Its `positions` are n x 2, in metres. Callers must not change the array.
+
+Its `headings` are those that were recorded, and NaN for a robot that has none.
+"""
 
 
 def build_motion(scenario: Scenario) -> Motion:
@@ -59,7 +78,7 @@ def build_motion(scenario: Scenario) -> Motion:
         paths = [recorded_path(scenario, robot) for robot in scenario.robots]
         began = min(path[0, 0] for path in paths)
         times = [path[:, 0] - began for path in paths]
-        return Paths(times, [path[:, 1:3] for path in paths], loop=False)
+        return Paths(times, [path[:, 1:] for path in paths], loop=False)
     starts = start_poses(scenario)[:, :2]
     if keys.kind == "waypoints":
         return _random_tours(starts, keys.arena, keys.speed, stream(scenario.seed, "waypoints"))

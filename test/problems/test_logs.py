@@ -274,3 +274,11 @@ def test_a_small_file_needs_little_memory():
 def test_a_bad_key_is_explained(keys, message):
     with pytest.raises(InputError, match=message):
         problem_of("soil", **keys)
+
+
+@pytest.mark.parametrize(
+    ("name", "x"),
+    [("thousands", [0.002038, -0.209757, -0.761284]), ("dashes", [-0.155092, 0.096356, -0.730618])],
+)
+def test_thousands_and_a_line_of_dashes_mean_one_thing(name, x):
+    assert optimum(problem_of(name)) == pytest.approx(x, abs=1e-6)

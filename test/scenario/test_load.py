@@ -166,8 +166,22 @@ def test_the_share_folder_is_found_above_an_installed_package(tmp_path):
 def test_init_writes_a_working_file_and_replaces_nothing_unasked(tmp_path):
     path = tmp_path / "new.yaml"
     assert command(init, path) == 0
-    assert load_scenario(path) == load_scenario(None, {"problem.standardize": True})
+    assert load_scenario(path) == load_scenario(
+        None, {"problem": {"standardize": True, "standardize_l1": True}}
+    )
     with pytest.raises(InputError, match="already exists"):
         command(init, path, "--like", "spill")
     assert command(init, path, "--like", "spill", "--force") == 0
     assert load_scenario(path) == load_scenario("spill")
+
+
+@pytest.mark.parametrize("text", ["", "\n \n", "# robots: 3\n", "---\n"])
+def test_an_empty_file_is_not_the_default_scenario(tmp_path, text):
+    (tmp_path / "empty.yaml").write_text(text)
+    with pytest.raises(InputError, match=r"empty\.yaml: is empty"):
+        load_scenario(tmp_path / "empty.yaml")
+
+
+def test_a_pasted_scenario_may_keep_its_fence_and_its_capitals(tmp_path):
+    (tmp_path / "pasted.yaml").write_text("```yaml\nproblem: {kind: Rendezvous}\n```\n")
+    assert load_scenario(tmp_path / "pasted.yaml").problem.kind == "rendezvous"

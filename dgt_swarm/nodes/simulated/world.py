@@ -35,13 +35,18 @@ class WorldNode(SwarmNode):
             self._motion.positions(self._scenario.travel_time(at)).tolist()
             for at in (seconds, seconds + _LOOK_AHEAD)
         )
-        for (publisher, message), (x, y), (next_x, next_y) in zip(
-            self._outputs, here, ahead, strict=True
+        recorded = self._motion.headings(self._scenario.travel_time(seconds)).tolist()
+        for (publisher, message), (x, y), (next_x, next_y), heading in zip(
+            self._outputs, here, ahead, recorded, strict=True
         ):
             pose, distance = message.pose.pose, math.hypot(next_x - x, next_y - y)
             message.header.stamp, pose.position.x, pose.position.y = stamp, x, y
-            message.twist.twist.linear.x = distance / _LOOK_AHEAD
-            if distance:
-                half_turn = math.atan2(next_y - y, next_x - x) / 2
-                pose.orientation.z, pose.orientation.w = math.sin(half_turn), math.cos(half_turn)
+            course = math.atan2(next_y - y, next_x - x)
+            facing = course if math.isnan(heading) else heading
+            # A twist is in the robot's own frame, and a recorded robot may slide or reverse.
+            velocity = message.twist.twist.linear
+            velocity.x = distance / _LOOK_AHEAD * math.cos(course - facing)
+            velocity.y = distance / _LOOK_AHEAD * math.sin(course - facing)
+            if distance or not math.isnan(heading):
+                pose.orientation.z, pose.orientation.w = math.sin(facing / 2), math.cos(facing / 2)
             publisher.publish(message)

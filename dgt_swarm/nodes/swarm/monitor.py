@@ -127,9 +127,10 @@ class MonitorNode(SwarmNode):
             positions = positions_of(self._poses)
         else:
             positions = self._motion.positions(self._scenario.travel_time(seconds))
+        headings = self._motion.headings(self._scenario.travel_time(seconds))
         step = int(seconds * self._scenario.rate)
         graph = self._topology.at(step, positions, phase.alive, phase.sides)
-        rest = self._bytes, self._largest_frame, self._states
+        rest = self._bytes, self._largest_frame, self._states, headings
         return Sighting(seconds, self._x, positions, graph, self._faults, self._rows, *rest)
 
     def _hear_x(self, robot: str, message: Any) -> None:

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from dgt_swarm.files.paths import ROLES, UNITS
+from dgt_swarm.files.paths.stated import GROUNDS, ROLES, UNITS
 from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.checks import BadValue, ByRobot, key
 
@@ -88,6 +88,8 @@ class MotionKeys:
     paths: str | None = key(None, checks.optional(checks.text), is_path=True)
     path_columns: dict[str, str | int] = key({}, _path_columns)
     path_units: dict[str, str] = key({}, _path_units)
+    path_up: str | None = key(None, checks.optional(checks.choice(*GROUNDS)))
+    path_rate: float | None = key(None, checks.optional(checks.number(1e-6, 1e6)))
     path_clock: str = key("shared", checks.choice("shared", "own"))
     frame: str = key("map", checks.text)
     message: str = key("Odometry", _message)
