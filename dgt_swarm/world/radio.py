@@ -36,6 +36,7 @@ class Radio:
     def delays(self, sender: str, nearness: float = 0.0) -> tuple[float, ...]:
         """The delay of each copy that arrives. `nearness` is the distance over the range."""
         draw = self.chance.random
+        nearness = min(nearness, 1.0)  # A declared link may be longer than the range. NaN stays.
         if self._lost(sender) or (self.fade and draw() < self.fade * nearness**2):
             return ()
         if self.duplicate and draw() < self.duplicate:
