@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from rclpy.qos import ReliabilityPolicy
 from std_msgs.msg import Float64MultiArray, String
 
 from dgt_swarm.arrays import Array
@@ -54,7 +55,8 @@ class RobotNode(SwarmNode):
         if scenario.samples.topic:
             self._sampler = Sampler(self, scenario, live, self._position)
         self._samples_topic = self.resolve_topic_name("samples")
-        if not self._sampler or self._sampler.topic != self._samples_topic:
+        self._takes_rows = not self._sampler or self._sampler.topic != self._samples_topic
+        if self._takes_rows:
             self.create_subscription(
                 Float64MultiArray, "samples", self._hear_samples, topics.RELIABLE
             )
@@ -155,6 +157,17 @@ class RobotNode(SwarmNode):
             rows = rows.reshape(shape)
         self._add_samples(rows)
 
+    def _check_samplers(self) -> None:
+        """A second subscription could hear best effort, but would bring every other row twice."""
+        for publisher in self.get_publishers_info_by_topic(self._samples_topic):
+            if publisher.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT:
+                self.warn_once(
+                    "best effort",
+                    f"no row comes from a best-effort publisher on {self._samples_topic}, which is "
+                    "reliable so that none is lost; publish reliably, or set samples.topic, "
+                    "samples.message and samples.row, which hear any publisher",
+                )
+
     def _add_samples(self, rows: Array) -> None:
         try:
             self.robot.add(rows)
@@ -190,6 +203,8 @@ class RobotNode(SwarmNode):
     def _upkeep(self) -> None:
         self._manager_wait = max(0, self._manager_wait - 1)
         self._manager.check()
+        if self._takes_rows:
+            self._check_samplers()
         self._rewire()
         if self._present:
             self._report()

@@ -13,6 +13,7 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
 from dgt_swarm.nodes.common.base import SwarmNode
 from dgt_swarm.nodes.common.topics import ANY_PUBLISHER
+from dgt_swarm.nodes.robot.readings import objection
 from dgt_swarm.robot.live import LiveRows
 from dgt_swarm.scenario.checks import suggestion
 from dgt_swarm.scenario.keys.root import Scenario
@@ -49,11 +50,20 @@ class Sampler:
             if (pose := self._pose()) is None:
                 raise InputError("the robot has no fresh pose")
             return float(pose[column])
+        holders = []
         for step in column:
-            if isinstance(step, int) and step >= len(message):
-                raise InputError(f"{'.'.join(map(str, column))} is past the end of its list")
-            message = message[step] if isinstance(step, int) else getattr(message, step)
-        return float(message[0] if isinstance(message, bytes) else message)
+            if isinstance(step, int):
+                if step >= len(message):
+                    raise InputError(f"{'.'.join(map(str, column))} is past the end of its list")
+                message = message[step]
+            else:
+                holders.append((message, step))
+                message = getattr(message, step)
+        value = float(message[0] if isinstance(message, bytes) else message)
+        for holder, field in holders:
+            if why := objection(holder, field, value):
+                raise InputError(why)
+        return value
 
 
 def checked_row(scenario: Scenario, width: int) -> tuple[Any, list[int | _Steps]]:
