@@ -11,7 +11,7 @@ VENV ?= .venv$(if $(SOURCED),-$(or $(ROS_DISTRO),sourced))
 RUN := $(VENV)/bin/python
 INSTALL := PYTHONWARNINGS=ignore $(RUN) -m pip install --quiet
 
-.PHONY: demo quick test lint benchmarks clean
+.PHONY: demo quick test test-oldest lint benchmarks clean
 
 demo: $(VENV)/installed
 	@if $(RUN) -c "import rclpy" 2>/dev/null; then host=run; else host=simulate; \
@@ -23,6 +23,10 @@ quick: $(VENV)/test-installed
 
 test: $(VENV)/test-installed
 	$(RUN) -m pytest $(PYTEST_FLAGS)
+
+# The whole suite on the Python and the libraries of Ubuntu 22.04, which ROS 2 Humble uses.
+test-oldest:
+	PIP_CONSTRAINT=$(CURDIR)/test/ubuntu-22.04.txt $(MAKE) test PYTHON=python3.10 VENV=.venv-oldest
 
 lint: $(VENV)/lint-installed
 	$(RUN) -m ruff check .

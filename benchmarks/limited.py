@@ -27,8 +27,16 @@ def _saved(folder: Path, inputs: np.ndarray, targets: np.ndarray) -> dict:
     return {"data": str(folder / "rows.csv"), "ridge": 0}
 
 
+def _diabetes() -> tuple[np.ndarray, np.ndarray]:
+    try:
+        return datasets.load_diabetes(return_X_y=True, scaled=False)
+    except TypeError:  # Before 1.1, scikit-learn has only the scaled rows, so give them units.
+        inputs, targets = datasets.load_diabetes(return_X_y=True)
+        return inputs * np.geomspace(10, 700, inputs.shape[1]) + 5, targets
+
+
 def lasso(folder: Path) -> tuple[dict, np.ndarray]:
-    inputs, targets = datasets.load_diabetes(return_X_y=True, scaled=False)
+    inputs, targets = _diabetes()
     alpha = ROBOTS * 1000 / (2 * len(inputs))
     fit = linear_model.Lasso(alpha, tol=1e-14, max_iter=10**6).fit(inputs, targets)
     problem = {"kind": "least_squares", "l1": 1000, **_saved(folder, inputs, targets)}
@@ -45,7 +53,7 @@ def wide_lasso(folder: Path) -> tuple[dict, np.ndarray]:
 
 
 def non_negative(folder: Path) -> tuple[dict, np.ndarray]:
-    inputs, targets = datasets.load_diabetes(return_X_y=True, scaled=False)
+    inputs, targets = _diabetes()
     fit = linear_model.LinearRegression(positive=True).fit(inputs, targets)
     problem = {"kind": "least_squares", "lower": 0, **_saved(folder, inputs, targets)}
     return {**RING, "problem": problem}, np.append(fit.coef_, -fit.intercept_)
@@ -86,7 +94,7 @@ def slsqp(wish: np.ndarray, areas: Iterable[dict]) -> np.ndarray:
     for zone in areas:
         if "polygon" in zone:
             faces = spatial.ConvexHull(zone["polygon"]).equations
-            constraints.append(optimize.LinearConstraint(faces[:, :2], ub=-faces[:, 2]))
+            constraints.append(optimize.LinearConstraint(faces[:, :2], -np.inf, -faces[:, 2]))
         else:
             distance = functools.partial(lambda x, c: np.linalg.norm(x - c), c=zone["centre"])
             constraints.append(

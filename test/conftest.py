@@ -2,22 +2,25 @@
 
 import importlib
 import os
+import sys
 
 import pytest
 from harness import HAS_LAUNCH, HAS_ROS, ROOT, free_domain
 from hypothesis import HealthCheck, settings
+
+# Ubuntu 22.04's pytest has no `pythonpath` setting.
+sys.path[:0] = [str(ROOT), str(ROOT / "benchmarks")]
+confinement = importlib.import_module("dgt_swarm.nodes.process.discovery").confinement
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
 
-os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ.update(confinement())
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
-if os.environ.get("ROS_DISTRO") == "humble":
-    os.environ["ROS_LOCALHOST_ONLY"] = "1"
 if "DGT_SWARM_REQUIRE_ROS" in os.environ:
     importlib.import_module("rclpy")  # In CI a missing rclpy is a failure, never a skip.
 
@@ -32,7 +35,7 @@ NEEDS = {
 def pytest_collection_modifyitems(items):
     for item in items:
         # launch_testing makes its own items, which do not inherit their module's marks.
-        if item.path.name.endswith("_launch.py"):
+        if item.nodeid.partition("::")[0].endswith("_launch.py"):
             item.add_marker("launch")
         for name, (met, reason) in NEEDS.items():
             if not met and item.get_closest_marker(name):
