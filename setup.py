@@ -32,7 +32,7 @@ setup(
     package_data={NAME: ["py.typed", "views/web/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
-        (f"share/{NAME}", ["package.xml"]),
+        (f"share/{NAME}", ["package.xml", "resource/path.dsv"]),
         *shared("config", "launch", "models", "rviz"),
     ],
     install_requires=[

@@ -2,9 +2,7 @@
 
 import json
 import os
-import re
-import shutil
-import subprocess
+from pathlib import Path
 
 import yaml
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
@@ -12,18 +10,12 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
 
 from dgt_swarm.bringup import launching
+from dgt_swarm.bringup.gazebo import INSTALL, find_gazebo
 from dgt_swarm.bringup.plan import environment
 from dgt_swarm.errors import InputError
 from dgt_swarm.files.scratch import scratch_file
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.world.gazebo import bridge_config, model_file, world_sdf
-
-INSTALL = (
-    "install Gazebo and its bridge with `sudo apt install ros-$ROS_DISTRO-ros-gz`, or do without: "
-    "`ros2 launch dgt_swarm swarm.launch.py scenario:=wheeled`"
-)
-# The second is Fortress. Gazebo Classic's `gz` has no `gz sim`.
-OLDEST = {("gz", "sim"): (8, 0), ("ign", "gazebo"): (6, 16)}
 
 
 def swarm_in_gazebo(crew: launching.Crew) -> None:
@@ -38,7 +30,8 @@ def swarm_in_gazebo(crew: launching.Crew) -> None:
     scenario = request.load()
     headless = launching.switch(context, "headless")
     launching.add_swarm(crew, request, scenario)
-    gazebo, bridge = find_gazebo(), find_bridge()
+    prefix = bridge_prefix()
+    gazebo, bridge = find_gazebo(prefix), f"{prefix}/lib/ros_gz_bridge/parameter_bridge"
 
     world = scratch_file("world.sdf", world_sdf(scenario, fortress=gazebo[0] == "ign"))
     bridged = scratch_file("bridge.yaml", yaml.safe_dump(bridge_config(scenario, crew.namespace)))
@@ -51,19 +44,9 @@ def swarm_in_gazebo(crew: launching.Crew) -> None:
         crew.add(line, name, additional_env=variables(scenario, crew.namespace))
 
 
-def find_gazebo() -> tuple[str, str]:
-    for command, oldest in OLDEST.items():
-        if shutil.which(command[0]):
-            listed = subprocess.run([*command, "--versions"], capture_output=True, text=True).stdout
-            versions = re.findall(r"^(\d+)\.(\d+)", listed, re.MULTILINE)
-            if any((int(major), int(minor)) >= oldest for major, minor in versions):
-                return command
-    raise InputError(f"no Gazebo is installed that is Fortress 6.16, Harmonic or later; {INSTALL}")
-
-
-def find_bridge() -> str:
+def bridge_prefix() -> Path:
     try:
-        return f"{get_package_prefix('ros_gz_bridge')}/lib/ros_gz_bridge/parameter_bridge"
+        return Path(get_package_prefix("ros_gz_bridge"))
     except PackageNotFoundError:
         raise InputError(f"ros_gz_bridge is not installed; {INSTALL}") from None
 

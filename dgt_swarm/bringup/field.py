@@ -1,7 +1,7 @@
 """A robot in the field: its node in this process, and its driver in another.
 
 rclpy keeps Python's lock while it publishes, so no thread would shield the driver from a full
-radio, nor from a slow cost. Both start afresh when the computer gains an address.
+radio, nor from a slow cost. Both start afresh when the computer or a peer gains an address.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from dgt_swarm.bringup.processes import GRACE
+from dgt_swarm.nodes.process.discovery import PEERS, StaticPeers
 from dgt_swarm.nodes.process.host import hosting
 from dgt_swarm.nodes.process.middleware import Addresses, tuned
 from dgt_swarm.nodes.process.roles import make_nodes
@@ -64,19 +65,29 @@ def host_robot(
 ) -> int:
     """Run until `stopping`. `driver` and `again` are the commands for its driver and itself."""
     addresses = Addresses(needed=scenario.radio.transport == "ros")
+    peers = StaticPeers(handover.read().get("peers", {}))
+
+    def news() -> str:
+        if addresses.changed():
+            return f"the new address {addresses.gained}"
+        return peers.gained() and f"the address of {peers.gained()}"
+
     with hosting(ros_args) as host:
         node = _start(host, "robot", scenario, name, handover)
+        for peer in peers.missing:
+            node.get_logger().warning(f"{peer} in {PEERS} has no address yet; still looking")
         node.model_file = out and model_file(out)
         with _driving(driver if scenario.drive.kind != "none" else (), handover) as ended:
-            host.spin_until(lambda: stopping() or ended() is not None or addresses.changed())
+            host.spin_until(lambda: stopping() or ended() is not None or news())
         if code := ended():
             if code != 2:  # For bad input, the driver has already given its one message.
                 node.get_logger().error(f"the driver died with code {code}; stop the base")
             return 2 if code == 2 else 1
-        if stopping() or not addresses.gained:
+        if stopping() or not news():
             return 0
-        node.get_logger().info(f"starting afresh, to use the new address {addresses.gained}")
+        node.get_logger().info(f"starting afresh, to use {news()}")
         handover.leave("robot", node.keepsakes())
+        handover.leave("peers", peers.close())
     return 0 if stopping() else _become(again, handover)
 
 

@@ -28,7 +28,7 @@ from launch.events.process import ShutdownProcess
 from launch.logging import get_logger
 from launch.substitutions import TextSubstitution
 
-from dgt_swarm.bringup.plan import Request, environment, plan, ros_arguments
+from dgt_swarm.bringup.plan import Request, environment, environment_notes, plan, ros_arguments
 from dgt_swarm.errors import InputError
 from dgt_swarm.nodes.process.arguments import NAMESPACE
 from dgt_swarm.nodes.process.roles import check_topics
@@ -180,6 +180,7 @@ def add_swarm(crew: Crew, request: Request, scenario: Scenario) -> None:
         check_free(Path(out), force)
         flags = [f"--out={out}", *["--force"] * force]
     variables = environment(scenario) | {NAMESPACE: crew.namespace}
+    crew.actions += [LogInfo(msg=note) for note in environment_notes(scenario)]
     for process in plan(request, scenario, markers=rviz or record, monitor=flags):
         crew.add(
             process.command,

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from dgt_swarm.errors import InputError
 from dgt_swarm.nodes.process.arguments import has_parameters, settings_from
+from dgt_swarm.nodes.process.discovery import confinement, confinement_notes
 from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.keys.network import NetworkKeys
 from dgt_swarm.scenario.keys.root import Scenario
@@ -16,10 +17,6 @@ from dgt_swarm.scenario.load import load_scenario, parse_overrides
 
 PROGRAM = (sys.executable, "-m", "dgt_swarm")
 
-_CYCLONE_PROCESSES = (
-    "<CycloneDDS><Domain><Discovery><ParticipantIndex>auto</ParticipantIndex>"
-    "<MaxAutoParticipantIndex>32</MaxAutoParticipantIndex></Discovery></Domain></CycloneDDS>"
-)
 _OWN_PROCESS_UP_TO = 10
 _MOST_PROCESSES = 28  # Discovery on localhost reaches about 32, and tools need some.
 
@@ -137,22 +134,21 @@ def _groups(scenario: Scenario) -> list[Sequence[str]]:
     return [*([robot] for robot in scenario.robots if robot in doomed), *shared]
 
 
+def environment_notes(scenario: Scenario) -> list[str]:
+    """What to tell the user of `environment`, before it is applied."""
+    return confinement_notes() if scenario.ros.discovery == "localhost" else []
+
+
 def environment(scenario: Scenario) -> dict[str, str]:
     """What a run adds to its processes' environment."""
-    local = scenario.ros.discovery == "localhost"
-    variables = {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": scenario.ros.discovery.upper(),
-        # Many processes on few cores are slowed, not sped up, by threaded linear algebra.
-        "OPENBLAS_NUM_THREADS": "1",
-        "OMP_NUM_THREADS": "1",
-    }
-    if local:
-        variables |= {"ROS_STATIC_PEERS": "", "ROS_DISCOVERY_SERVER": ""}
-    if os.environ.get("ROS_DISTRO") == "humble":
-        variables["ROS_LOCALHOST_ONLY"] = str(int(local))
-        if local:  # Humble's Cyclone DDS stops at ten processes. The user's settings come last.
-            theirs = os.environ.get("CYCLONEDDS_URI", "")
-            variables["CYCLONEDDS_URI"] = ",".join(filter(None, [_CYCLONE_PROCESSES, theirs]))
+    # Many processes on few cores are slowed, not sped up, by threaded linear algebra.
+    variables = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    if scenario.ros.discovery == "localhost":
+        variables |= confinement()
+    else:
+        variables["ROS_AUTOMATIC_DISCOVERY_RANGE"] = scenario.ros.discovery.upper()
+        if os.environ.get("ROS_DISTRO") == "humble":
+            variables["ROS_LOCALHOST_ONLY"] = "0"
     if scenario.ros.domain is not None:
         variables["ROS_DOMAIN_ID"] = str(scenario.ros.domain)
     return variables

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 
-from dgt_swarm.bringup.plan import environment, plan, ros_arguments
+from dgt_swarm.bringup.plan import environment, environment_notes, plan, ros_arguments
 from dgt_swarm.bringup.processes import Children, private_domain
 from dgt_swarm.cli.main import main
 from dgt_swarm.cli.options import add_scenario, request_from
@@ -43,6 +43,7 @@ def execute(args: argparse.Namespace) -> int:
     # The monitor runs in this process, where it has the terminal and the exit code.
     processes = [process for process in plan(request, scenario) if process.role != "monitor"]
     with private_domain(scenario) as domain:
+        notes = environment_notes(scenario)
         os.environ.update(environment(scenario), ROS_DOMAIN_ID=str(domain))
         from dgt_swarm.nodes.process.roles import check_topics, preload
 
@@ -50,6 +51,8 @@ def execute(args: argparse.Namespace) -> int:
         with Children(processes, main) as children, Session(args, scenario) as session:
             check_topics(scenario, session.problem)
             session.progress.say(f"Running {session.progress.subject}, on ROS_DOMAIN_ID={domain}.")
+            for note in notes:
+                session.progress.say(note)
             children.release()
             with stop_requests() as stopping:
                 ros_args = [*args.ros_args, *ros_arguments(scenario)]

@@ -12,6 +12,7 @@ import sys
 from collections.abc import Sequence
 
 from dgt_swarm.errors import InputError
+from dgt_swarm.nodes.process.discovery import confinement
 
 NAMESPACE = "DGT_SWARM_NAMESPACE"
 """The variable that puts every node of a whole run under one namespace."""
@@ -63,16 +64,14 @@ def settings_from(ros_args: Sequence[str], owner: str, *nodes: str) -> tuple[str
     So a process of its own asks, and stays off the network.
     """
     require_ros()
-    apart = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF", "ROS_DISCOVERY_SERVER": ""}
-    if os.environ.get("ROS_DISTRO") == "humble":
-        apart["ROS_LOCALHOST_ONLY"] = "1"
+    apart = confinement() | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF"}
     question = json.dumps([ros_args, owner, nodes])
     line = [sys.executable, "-m", "dgt_swarm.nodes.process.given", question]
     done = subprocess.run(line, env=os.environ | apart, capture_output=True, text=True, check=False)
     if done.returncode:
         said = done.stderr.strip().splitlines() or ["ROS could not read them"]
         raise InputError(said[-1])
-    settings, ignored = json.loads(done.stdout.splitlines()[-1])
-    if ignored:
-        print(f"Ignoring parameters that are not scenario keys: {ignored}", file=sys.stderr)
+    settings, notes = json.loads(done.stdout.splitlines()[-1])
+    for note in notes:
+        print(note, file=sys.stderr)
     return tuple(settings)

@@ -20,6 +20,8 @@ from rclpy.task import Future
 
 from dgt_swarm.errors import InputError
 from dgt_swarm.nodes.common.base import SwarmNode
+from dgt_swarm.nodes.process.discovery import PEERS
+from dgt_swarm.nodes.process.spelling import QUOTED
 
 NodeT = TypeVar("NodeT", bound=SwarmNode)
 
@@ -41,9 +43,10 @@ class Host:
         try:
             return [self.add(node) for node in nodes]
         except rcl.RCLError as error:
-            raise InputError(
-                f"ROS refuses a node or a topic ({_cause(error)}); check the remaps and topic keys"
-            ) from None
+            fix = "check the remaps and topic keys"
+            if os.environ.get(PEERS):
+                fix += f", and that each host in {PEERS} has an address"
+            raise InputError(f"ROS refuses a node or a topic ({_cause(error)}); {fix}") from None
 
     def spin_until(self, done: Callable[[], object]) -> None:
         # What exists now lives for the whole run, so the collector need not keep walking it.
@@ -93,7 +96,8 @@ def _start_ros(ros_args: Sequence[str]) -> None:
         elif isinstance(error, rcl.UnknownROSArgsError) or "Couldn't parse" in str(error):
             fix = (
                 "after --ros-args, write -r from:=to, -r __ns:=/name, -p key:=value or "
-                "--params-file FILE, and quote a list that is nested or mixed"
+                "--params-file FILE, and quote a list that is nested or mixed. ROS reads y, n, "
+                f"yes, no, on and off as booleans, unless they are quoted, as in {QUOTED}"
             )
         else:
             fix = "check the ROS_ and RMW_ variables"
