@@ -49,9 +49,14 @@ def inert(cell: str) -> str:
     return f"'{cell}" if _FORMULA.match(cell.strip()) else cell
 
 
+def is_word(cell: str) -> bool:
+    """Whether a cell holds more than dashes."""
+    return bool(cell.strip("-\u2013\u2014"))
+
+
 def are_units(row: Sequence[str]) -> bool:
     """A dash is the unit of a plain number, and a line of them may be a rule below the header."""
-    words = [cell for cell in row if cell.strip("-\u2013\u2014")]
+    words = list(filter(is_word, row))
     if not words:
         return any(row)
     return 2 * sum(len(word) < 40 and bool(_UNIT.fullmatch(word)) for word in words) > len(words)

@@ -70,7 +70,10 @@ def completed(
 def gaps_in(table: Table, column: int, marks: Collection[Label] = NO_NUMBER) -> Mask:
     """Which rows hold one of `marks`, or a spreadsheet's error, in this column."""
     cells = table.text(column, empty=True)
-    found = {cell for cell in set(cells) if canonical(cell) in marks or is_error(cell)}
+    # Most cells are numbers, which need no closer look unless a mark could be one.
+    numeric = any(not isinstance(mark, str) or mark[-1:].isdigit() for mark in marks)
+    suspects = {cell for cell in cells if numeric or not cell[-1:].isdigit()}
+    found = {cell for cell in suspects if canonical(cell) in marks or is_error(cell)}
     return np.fromiter(map(found.__contains__, cells), bool, len(cells))
 
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import compress
+from itertools import compress, zip_longest
 from pathlib import Path
 
 import numpy as np
 
 from dgt_swarm.arrays import Array, Indices, Mask
 from dgt_swarm.errors import InputError
-from dgt_swarm.files.cells import FLAGS, NO_NUMBER, folded, is_error
+from dgt_swarm.files.cells import FLAGS, NO_NUMBER, folded, is_error, is_word
 from dgt_swarm.files.columns import BREAK, Cutter
 from dgt_swarm.files.decimals import plain_numbers
 from dgt_swarm.files.layout import find_layout, is_comment, split_line
@@ -55,7 +55,7 @@ class Table:
     above: tuple[list[str], ...] = ()
     """The cells of the lines above the header."""
     units: tuple[str, ...] = ()
-    """The cells of a line of units below the header."""
+    """Each column's unit, from the lines of units below the header."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -204,7 +204,10 @@ def parse_table(
     cutter = Cutter(layout, path, comments, ragged)
     lines, cells = cutter.cut(text)
     above = tuple(split_line(line, layout.separator) for line in head[: layout.header or 0])
-    units = tuple(split_line(head[layout.units[0]], layout.separator)) if layout.units else ()
+    below = zip_longest(
+        *(split_line(head[i], layout.separator) for i in layout.units), fillvalue=""
+    )
+    units = tuple(next(filter(is_word, cells), "") for cells in below)
     table = Table(path, layout.names, lines, layout.separator, cells, cutter.skipped, above, units)
     _refuse_total(table)
     return table

@@ -71,7 +71,8 @@ def ground_of(log: Log, turns: Array | None) -> tuple[Array, str]:
         signs.append(axis[:-1])
     scales = [METRES[log.unit("length", at) or unit] for at in columns]
     named = " and ".join(sign + table.name(at) for sign, at in zip(signs, columns, strict=True))
-    log.read.append(f"x and y from {named} in {unit}" + ("" if up == "z" else f" with {up} up"))
+    plain = up == "z" and len(log.plan.up) < 2
+    log.read.append(f"x and y from {named} in {unit}" + ("" if plain else f" with {up} up"))
     return table.numbers(*columns) * scales * [-1 if sign else 1 for sign in signs] + 0.0, up
 
 

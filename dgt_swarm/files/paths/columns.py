@@ -21,15 +21,17 @@ KNOWN = ("time", "x", "y", "heading", "frame", "timestamp", "latitude", "lat")
 """Names that show which line is the header."""
 COURSES = "bearing|course|cog"
 
+_OWNED_TIME = ".* (stamp|time)( secs?)?"
 # Each lists patterns for a name's words, the likeliest first.
 _TIMES = (
     "time",
     "t|time ?stamp|stamp|sec(ond)?s?|date ?time|utc",
-    ".* (stamp|time)( secs?)?",
+    _OWNED_TIME,
     "utc t|date",
 )
 _ANGLES = ("heading", "theta|yaw|psi", COURSES)
 _POSITION = r"|t|(.* )?(pos|position|translation|pose|p|p rs r)"
+_ROTATION = r"(.* )?([qr]|q rs|quat|quaternion|orientation|rotation)"
 _MATRIX = [f"r{row}{column}" for row in "123" for column in "123"]
 
 
@@ -78,11 +80,10 @@ class _Planner:
         self._given = {role: table.position(column) for role, column in stated.columns.items()}
         self.plan = plan = self._named()
         self._vectors = vectors_of(plan.names)
-        times = (at for pattern in _TIMES for at in plan.find(pattern) if self._filled(at))
-        plan.time = self._given.get("time") or next(times, None)
+        plan.time = self._given.get("time") or self._time()
         if self._given.keys() & {"latitude", "longitude"}:
             owner = self._take_degrees()
-        elif self._given.keys() & {"x", "y"} or self._positions() or not self._fixes():
+        elif self._given.keys() & {"x", "y"} or not self._fixes() or self._has_metres():
             owner = self._take_metres()
         else:
             owner = self._take_degrees()
@@ -112,24 +113,37 @@ class _Planner:
     def _takes(self, at: int) -> bool:
         return at in self._given.values()
 
-    def _filled(self, at: int) -> bool:
-        return bool(self._table.cells[at - 1].strip())
+    def _time(self) -> int | None:
+        for pattern in _TIMES:
+            found = [at for at in self.plan.find(pattern) if self._table.cells[at - 1].strip()]
+            # Plain names are one time in several forms, but a cycle_time is not a sim_time.
+            if pattern == _OWNED_TIME:
+                self._doubt([{"time": at} for at in found], "be the time")
+            if found:
+                return found[0]
+        return None
+
+    def _has_metres(self) -> bool:
+        return any("y" in vector.at for vector in self._positions())
 
     def _positions(self) -> list[Vector]:
         """Every vector that is named as a position, with a bare x and y first."""
         named = [v for v in self._vectors if re.fullmatch(_POSITION, v.stem) and "x" in v.at]
-        found = [vector for vector in named if len(vector.at) < 4]
-        # Beside a robot's only x, y and z, a w may be its turn rate.
-        found = found or [vector for vector in named if not self._is_unit(vector)]
+        found = [vector for vector in named if not self._is_quaternion(vector)]
         turning = {rotation.owner for rotation in self._rotations()}
         bodies = [vector for vector in found if vector.body and vector.body in turning]
         return sorted(bodies or found, key=lambda vector: vector.stem != "")
 
-    def _is_unit(self, vector: Vector) -> bool:
-        columns = list(vector.at.values())
+    def _is_quaternion(self, vector: Vector) -> bool:
+        """Beside a robot's x, y and z, a w may instead be its turn rate."""
+        if len(columns := list(vector.at.values())) < 4:
+            return False
         gaps = np.logical_or.reduce([gaps_in(self._table, at) for at in columns])
+        if gaps.all():
+            return False
         lengths = np.linalg.norm(self._table.without(gaps, "").numbers(*columns), axis=1)
-        return bool(len(lengths)) and abs(float(np.median(lengths)) - 1) < 0.02
+        # A quaternion that was never set is all zeros.
+        return bool(np.mean((np.abs(lengths - 1) < 0.02) | (lengths == 0)) > 0.9)
 
     def _fixes(self) -> list[dict[str, int]]:
         """Every latitude that has a longitude of the same name, with a bare one first."""
@@ -162,7 +176,8 @@ class _Planner:
             self._take_as_written(vector, given)
         if "y" not in self.plan.place:
             # The names of x and y may be of different styles.
-            named = (v for v in self._vectors if re.fullmatch(_POSITION, v.stem))
+            named = [v for v in self._vectors if re.fullmatch(_POSITION, v.stem)]
+            named = [v for v in named if v.owner in ("", vector.owner)]
             lone = [v.at["y"] for v in named if "y" in v.at and not self._takes(v.at["y"])]
             if len(lone) != 1:
                 raise self._missing("y")
@@ -207,18 +222,19 @@ class _Planner:
         plain = self._up_of(vector) in ((), ("z",))
         return {axis: vector.at[axis] for axis in ("xy" if plain else "x")}
 
-    def _doubt(self, choices: list[dict[str, int]]) -> None:
+    def _doubt(self, choices: list[dict[str, int]], what: str = "start the position") -> None:
         if len(choices) > 1:
             firsts = [next(iter(choice.values())) for choice in choices]
             self.plan.doubts.append(
-                f"{self._table.path}: {self._listed(firsts)} could each start the position, and "
+                f"{self._table.path}: {self._listed(firsts)} could each {what}, and "
                 f"the first is taken; to choose, set {self._hints(choices)}"
             )
 
     def _missing(self, role: str) -> InputError:
         table = self._table
         listed = f"its columns are {', '.join(table.names[:30])}. " if table.names else ""
-        pairs = [v for v in self._vectors if {"x", "y"} <= v.at.keys() and "w" not in v.at]
+        pairs = [v for v in self._vectors if {"x", "y"} <= v.at.keys()]
+        pairs = [vector for vector in pairs if not re.fullmatch(_ROTATION, vector.stem)]
         choices = [self._choice(vector) for vector in pairs if role == "x"]
         fix = f"Set {self._hints(choices)}" if choices else f"Name it in motion.path_columns.{role}"
         return InputError(f"{table.path}: has no column '{role}'; {listed}{fix}")
@@ -240,7 +256,7 @@ class _Planner:
                 yield Rotation(
                     "quaternion", tuple(map(vector.at.__getitem__, "xyzw")), vector.owner
                 )
-            elif vector.stem in ("r", "rotation") and vector.at.keys() == set("xyz"):
+            elif re.fullmatch(_ROTATION, vector.stem) and vector.at.keys() == set("xyz"):
                 known = plan.form.rotation == "vector" and not plan.above.euler
                 at = tuple(map(vector.at.__getitem__, "xyz"))
                 yield Rotation("vector" if known else "", at, vector.owner)
@@ -252,6 +268,9 @@ class _Planner:
                 if stem := re.fullmatch(f"(?:(.*) )?(?:{pattern})", name.words):
                     yield Rotation("angle", (name.at,), name.body or owner_of(stem[1] or ""))
 
+    def _was_set(self, rotation: Rotation) -> bool:
+        return any(re.search("[1-9]", self._table.cells[at - 1]) for at in rotation.at)
+
     def _rotation(self, owner: str) -> Rotation | None:
         """The position's own rotation, or else the only one that could be."""
         if "heading" in self._given:
@@ -262,6 +281,7 @@ class _Planner:
             rotation
             for rotation in self._rotations()
             if rotation.form
+            and (rotation.form != "quaternion" or self._was_set(rotation))
             and not set(rotation.at) & set(place)
             and (placed & ~gaps_in(self._table, rotation.at[0])).any()
         ]

@@ -82,7 +82,7 @@ def _signed(log: Log, role: str) -> Array:
     """A coordinate, whose hemisphere may be a letter in its cell or in a column of its own."""
     table, at, (ahead, behind) = log.table, log.plan.place[role], _SIDES[role]
     lettered = re.compile(
-        rf"^[ \t]*[{ahead}{behind}](?=[ \d])|[{ahead}{behind}][ \t]*$", re.I | re.M
+        rf"^[ \t]*[{ahead}{behind}](?=[ \d])|(?<=[\d \u00b0])[{ahead}{behind}][ \t]*$", re.I | re.M
     )
     cells = list(table.cells)
     cells[at - 1] = lettered.sub("", cells[at - 1]).replace("\u00b0", "")

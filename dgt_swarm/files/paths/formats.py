@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from dgt_swarm.files.cells import Label, canonical, folded
 from dgt_swarm.files.tables import Table
@@ -38,7 +39,8 @@ class Format:
 
     name: str
     marks: tuple[str, ...] = ()
-    """Patterns that each fit some name in its header, in lower case."""
+    """Patterns that each fit some name in its header, in lower case, and with or without its
+    spaces and underscores."""
     mark_above: str = ""
     """A cell of the line above the header."""
     header: str = ""
@@ -73,8 +75,10 @@ def _vicon(table: Table) -> Preamble:
 def _motive(table: Table) -> Preamble:
     """A line of settings, and then lines of types, names, ids and kinds."""
     lines = [row for row in table.above if any(row)]
-    settings = dict(zip(lines[0][::2], lines[0][1::2], strict=False))
-    bodies = _padded(table, lines[2]) if len(lines) > 3 else []
+    settings = {key: value for row in lines for key, value in pairwise(row)}
+    # Older exports do not label these lines.
+    names = [row for row in lines if "Name" in row[:2]] or lines[-3:-2]
+    bodies = _padded(table, names[-1]) if names else []
     return Preamble(bodies, _padded(table, lines[-1]), settings.get("Length Units", ""))
 
 
@@ -85,7 +89,7 @@ def _padded(table: Table, row: list[str]) -> list[str]:
 FORMATS = (
     Format(
         "a Vicon export",
-        marks=("sub frame",),
+        marks=("subframe",),
         preamble=_vicon,
         up=("z",),
         rotation="vector",
@@ -95,12 +99,11 @@ FORMATS = (
         marks=("frame", "time.*"),
         mark_above="Position",
         preamble=_motive,
-        units={"time": "s"},
         up=("y", "z"),
     ),
     Format(
         "PX4's local position",
-        marks=("timestamp", "x", r"xy_valid|ref_timestamp|timestamp_sample|thrust\[0\]"),
+        marks=("timestamp", "x", r"xyvalid|reftimestamp|timestampsample|thrust\[0\]"),
         renames={"ref lat": "", "ref lon": ""},
         units={"time": "us", "length": "m", "heading": "rad"},
         up=("-z",),
@@ -116,19 +119,18 @@ FORMATS = (
     ),
     Format(
         "PX4's GPS fix",
-        marks=("timestamp", "time_utc_usec", "fix_type"),
+        marks=("timestamp", "timeutcusec", "fixtype"),
         units={"time": "us", "coordinates": "degE7", "heading": "compass_rad"},
         lost={"fix type": frozenset({0.0, 1.0})},
     ),
     Format(
         "PX4's global position",
-        marks=("timestamp", "lat_lon_reset_counter"),
+        marks=("timestamp", "latlonresetcounter"),
         units={"time": "us", "coordinates": "deg", "heading": "compass_rad"},
     ),
     Format(
         "a PlotJuggler export",
         marks=("__time",),
-        units={"time": "s"},
         up=("z",),
     ),
     Format(
@@ -144,7 +146,7 @@ FORMATS = (
     ),
     Format(
         "EuRoC's ground truth",
-        marks=("p_rs_r_x.*",),
+        marks=("prsrx.*",),
         header="time x y z qw qx qy qz",
         first_cell=r"\d{19}",
         up=("z",),
@@ -182,6 +184,7 @@ def pose_section(text: str) -> str:
 
 def by_header(table: Table) -> Format:
     names = [folded(name) for name in table.names or ()]
+    names += [re.sub("[ _]", "", name) for name in names]
     above = ["", *table.above[-1]] if table.above else [""]
     for form in FORMATS:
         marked = all(any(re.fullmatch(mark, name) for name in names) for mark in form.marks)

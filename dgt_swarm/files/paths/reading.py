@@ -39,10 +39,10 @@ def read_path(
     known = [*KNOWN, *(name for name in stated.columns.values() if isinstance(name, str))]
     text = pose_section(read_text(path, MAX_BYTES))
     table = _with_rows(parse_table(text, Path(path), known=known, ragged=True))
-    plan = plan_of(table, stated)
-    log = Log(table, plan, stated, plan.doubts)
     # Absurd values overflow on the way to being refused.
     with np.errstate(all="ignore"):
+        plan = plan_of(table, stated)
+        log = Log(table, plan, stated, plan.doubts)
         times = times_of(log, _keep_placed(log))
         turns = turns_of(log)
         places, up = (places_of(log), up or "z") if plan.in_degrees else ground_of(log, turns)
