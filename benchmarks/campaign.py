@@ -1,203 +1,168 @@
-"""Seeded random schedules of faults, in any mix, for the default method.
+"""Seeded random schedules of faults, for the default method. A failure prints its scenario.
 
-Each must reach 1e-6, never stray beyond 10 times the farthest start, and never say `converged`
-falsely. A failure prints a scenario that repeats it.
+In each, the robots must reach 1e-6, never stray beyond 10 times the farthest start, all say
+`converged`, and never say it falsely. In a third, a robot then restarts, and must move no other.
 """
 
 from __future__ import annotations
 
 import argparse
-import cmath
 import functools
 import math
 import multiprocessing
 import os
 import random
 import sys
+import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 import yaml
+from schedules import draw
 from scipy import optimize
 
 from dgt_swarm import load_scenario
-from dgt_swarm.core.wire import name_tag
+from dgt_swarm.core.ids import name_tag
 from dgt_swarm.costs.central import central_optimum
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.runs.referee import error_scale
+from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.simulation.swarm import Swarm
 
-TOLERANCE, MOST_STRAY, MOST_CLAIM = 1e-6, 10, 100
-EVENTS_END = 4.0
-COSTS = Path(__file__).with_name("drawn_costs.py")
+TOLERANCE, MOST_STRAY, MOST_CLAIM, MOST_JUMP = 1e-6, 10, 100, 1e-3
 
 
 class Outcome(NamedTuple):
     seed: int
     seconds: float
     """Until every robot was within the tolerance; infinite if that never came."""
+    said: float
+    """Until every robot also said converged; infinite if that came too late."""
     stray: float
     """The largest distance from the optimum, over the farthest start."""
     claim: float
     """The largest error, in tolerances, of a robot that said converged; infinite if one gave up."""
-    said: bool
-    """Whether all the robots had said converged by twice that time, or 10 s after it."""
+    jump: float
+    """How far a restart at rest moved the others; infinite if they did not converge again."""
+    cpu: float
+    bytes: int
 
     @property
     def passed(self) -> bool:
-        return self.seconds < math.inf and self.stray <= MOST_STRAY and self.claim <= MOST_CLAIM
+        near = self.stray <= MOST_STRAY and self.claim <= MOST_CLAIM and self.jump <= MOST_JUMP
+        return near and self.said < math.inf
 
 
-def draw(seed: int) -> dict:
-    """A scenario whose events are over after a few seconds. Its radio stays bad."""
-    chance = random.Random(f"campaign {seed}")
+class Trial:
+    """A swarm, and the worst that it has done so far."""
 
-    def sometimes(low: float, high: float, otherwise: float, odds: float = 0.5) -> float:
-        spread = math.exp(chance.uniform(math.log(low), math.log(high)))
-        return round(spread, 3) if chance.random() < odds else otherwise
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self._problem = scenario, Problem(scenario)
+        self.swarm = Swarm(scenario, self._problem)
+        self.stray = self.claim = 0.0
+        self.error, self.unanimous = math.inf, False
+        fates = {e.crash or e.start: e.start for e in sorted(scenario.events, key=lambda e: e.at)}
+        self._survivors = frozenset(name_tag(n) for n in scenario.robots if fates.get(n, True))
+        self._sensing = scenario.samples.until if scenario.samples.field else -1.0
+        self._last_event = max([0, self._sensing, *(event.at for event in scenario.events)])
+        self._optimum = functools.cache(self._solve)
+        self._starts = [self._problem.cost(name).first_estimate() for name in scenario.robots]
+        self._early: list[np.ndarray] = []
+        self._rosters, self._claimed, self._excused = {}, set(), set()
 
-    count = chance.randint(3, 9)
-    names = [f"robot_{index}" for index in range(count)]
-    radio = {
-        "loss": round(chance.uniform(0, 0.7), 2) if chance.random() < 0.8 else 0,
-        "burst": sometimes(2, 100, 1, 0.7),
-        "delay": sometimes(0.02, 1, 0),
-        "duplicate": sometimes(0.05, 0.3, 0, 0.2),
-        "frame": chance.choice([200, 1200, 1200, 1200]),
-        "neighbours": chance.choice([3, 7, 7]),
-    }
-    rates = {name: sometimes(2, 50, 50, 1) for name in chance.sample(names, chance.randint(0, 2))}
-    # The longest ordinary silence, of which forget_after should be several times.
-    silence = 6 * (radio["burst"] + 2) / min([50, *rates.values()]) + radio["delay"]
-    keys = {
-        "seed": seed,
-        "robots": count,
-        "problem": _problem(chance, seed, count),
-        "manager": chance.random() < 0.5,
-        "rates": rates,
-        "skip": sometimes(0.05, 0.4, 0, 0.4),
-        "radio": radio,
-        "forget_after": round(max(2, 3 * silence), 1),
-        "stop": {"seconds": round(400 + 200 * silence)},
-    }
-    events, gone = _events(chance, names)
-    if chance.random() < 0.5:
-        radio["range"] = round(chance.uniform(4, 8), 1)
-        radio["ranges"] = {
-            n: round(chance.uniform(3.5, 10), 1) for n in names[: chance.randint(0, 3)]
-        }
-        keys["motion"] = {"speed": (speed := sometimes(0.3, 5, 0, 1))}
-        # A robot that strays out of range is silent for as long as it takes to come back.
-        keys["forget_after"] = round(keys["forget_after"] + 15 / speed, 1)
-    else:
-        keys |= {"motion": "still", "network": _network(chance, count, gone)}
-    return keys | {"events": events}
+    def _solve(self, tags: frozenset[int]) -> tuple[np.ndarray, float]:
+        names = [name for name in self.scenario.robots if name_tag(name) in tags]
+        live = {name: rows.rows for name, rows in self.swarm.live.items()}
+        return solve(list(self._problem.costs(names, live).values()))
 
+    @property
+    def best(self) -> tuple[np.ndarray, float]:
+        """The final optimum, and the scale of errors."""
+        return self._optimum(self._survivors)
 
-def _problem(chance: random.Random, seed: int, count: int) -> dict:
-    wide = chance.random() < 0.12  # Above 128 unknowns the curvature is a diagonal.
-    if seed % 3 == 0:
-        options = {"seed": seed, "robots": count, "size": 130 if wide else count + 2}
-        return {"kind": f"{COSTS}:{chance.choice(['sparse', 'flat'])}", "options": options}
-    kind = chance.choice(["svm", "svm", "logistic", "least_squares", "huber", "rendezvous"])
-    limited = random.Random(f"limits {seed}")
-    if kind == "rendezvous":
-        return {"kind": kind, "zones": zones(limited, count) if limited.random() < 0.6 else {}}
-    problem = {"kind": kind, "points": 80, "split": chance.choice(["even", "by_label"])}
-    problem |= limited.choice([{}, {}, {}, {"l1": 0.3}, {"lower": -0.3}, {"l1": 0.1, "upper": 0}])
-    return problem | ({"features": "rbf", "grid": 12} if wide else {})
+    def step(self) -> None:
+        self.swarm.step()
+        agents = self.swarm.agents
+        states = {name: agent.state for name, agent in agents.items()}
+        if {"infeasible", "diverged"} & set(states.values()):
+            self.claim = math.inf
+        self._early += [agent.x for agent in agents.values()]
+        claims = {name for name, state in states.items() if state == "converged"}
+        if self.swarm.seconds <= self._sensing + 0.1:  # The final optimum is not yet known.
+            self._claimed = self._excused = claims
+            return
+        best, scale = self.best
+        distances = np.linalg.norm(np.array(self._early) - best, axis=1)
+        self._early = []
+        farthest = np.linalg.norm(self._starts - best, axis=1).max()
+        self.stray = max(self.stray, distances.max() / farthest)
+        if self.swarm.seconds > self._last_event:
+            self.error = distances[-len(agents) :].max() / scale
+            self.unanimous = len(claims) == len(agents) and self.error <= MOST_CLAIM * TOLERANCE
+        self._check(agents, claims)
 
+    def _check(self, agents: dict, claims: set[str]) -> None:
+        before = self._rosters
+        rosters = self._rosters = {name: agents[name].members for name in agents if claims}
+        # A claim from before a change of members may stand until the news has reached its robot.
+        self._excused = claims & (self._excused if rosters == before else self._claimed)
+        self._claimed = claims
+        for name in claims - self._excused:
+            group = rosters[name]
+            if all(theirs == group for n, theirs in rosters.items() if name_tag(n) in group):
+                theirs, scale = self._optimum(frozenset(group))
+                error = np.linalg.norm(agents[name].x - theirs) / scale
+                self.claim = max(self.claim, error / TOLERANCE)
 
-def zones(chance: random.Random, count: int) -> dict:
-    """Discs and triangles that all hold one point, which is off to one side of the arena."""
-    common, drawn = complex(chance.uniform(0, 3), chance.uniform(0, 10)), {}
-    for index in range(count):
-        size, turn = chance.uniform(1, 4), chance.uniform(0, 7)
-        centre = common + cmath.rect(chance.uniform(0, 0.9) * size, chance.uniform(0, 7))
-        corners = (centre + cmath.rect(2 * size, turn + k * math.tau / 3) for k in range(3))
-        triangle = {"polygon": [[corner.real, corner.imag] for corner in corners]}
-        disc = {"centre": [centre.real, centre.imag], "radius": size}
-        drawn[f"robot_{index}"] = chance.choice([triangle, disc])
-    return drawn
+    def settle(self) -> tuple[float, float]:
+        """The seconds to the tolerance, and to every robot's saying so.
 
+        They have as long again, or `forget_after` or 10 s if that is more.
+        """
+        swarm, reached, deadline = self.swarm, math.inf, self.scenario.stop.seconds
+        while swarm.seconds < deadline:
+            self.step()
+            if self.error <= TOLERANCE and reached == math.inf:
+                reached = swarm.seconds
+                deadline = reached + max(reached, 10, self.scenario.forget_after)
+            if self.unanimous and reached < math.inf:
+                return reached, swarm.seconds
+        return reached, math.inf
 
-def _events(chance: random.Random, names: list[str]) -> tuple[list[dict], list[int]]:
-    """The events, and the robots that end up dead."""
-    events, gone = [], []
-    # With rows split by label, the first and last robots keep both labels in the swarm.
-    for index in chance.sample(range(1, len(names) - 1), min(chance.randint(0, 2), len(names) - 2)):
-        fates = chance.choice([["crash"], ["start"], ["crash", "start"]])
-        times = sorted(chance.sample(range(1, int(100 * EVENTS_END)), len(fates)))
-        events += [
-            {"at": t / 100, fate: names[index]} for t, fate in zip(times, fates, strict=True)
-        ]
-        gone += [index] * (fates == ["crash"])
-    if chance.random() < 0.3:
-        times = sorted(chance.sample(range(int(100 * EVENTS_END)), 2))
-        side = chance.sample(names, chance.randint(1, len(names) - 1))
-        events += [{"at": times[0] / 100, "partition": side}, {"at": times[1] / 100, "heal": True}]
-    return events, gone
-
-
-def _network(chance: random.Random, count: int, gone: list[int]) -> dict:
-    """A fixed graph in which those that live to the end can all reach each other."""
-    shapes = [nx.path_graph, nx.cycle_graph, nx.complete_graph, lambda n: nx.star_graph(n - 1)]
-    shapes += [lambda n: nx.gnp_random_graph(n, 0.4, chance.getrandbits(32), directed=True)] * 2
-    shapes.append(lambda n: nx.cycle_graph(n, nx.DiGraph))
-    while True:
-        graph = chance.choice(shapes)(count).to_directed()
-        left = graph.subgraph(set(graph) - set(gone))
-        if nx.is_strongly_connected(graph) and nx.is_strongly_connected(left):
-            edges = [list(edge) for edge in graph.edges]
-            return {"kind": "edges", "directed": True, "balance": True, "edges": edges}
+    def restart(self, chance: random.Random) -> float:
+        """Restart a robot after a moment. Returns how far that moves any other."""
+        swarm, jump = self.swarm, 0.0
+        name = chance.choice(list(swarm.robots))
+        del swarm.robots[name]
+        before = {other: agent.x for other, agent in swarm.agents.items()}
+        back = swarm.seconds + chance.uniform(0, 0.5)
+        while before and swarm.seconds < back + self.scenario.stop.seconds:
+            if swarm.seconds >= back and name not in swarm.robots:
+                swarm.start(name)
+            self.step()
+            moves = [swarm.robots[other].agent.x - x for other, x in before.items()]
+            jump = max(jump, np.linalg.norm(moves, axis=1).max() / self.best[1])
+            if self.unanimous and name in swarm.robots:
+                return jump
+        return math.inf if before else 0.0
 
 
 def run(seed: int, source: Path | None = None, overrides: dict | None = None) -> Outcome:
-    scenario = load_scenario(source or draw(seed), overrides)
-    problem = Problem(scenario)
-    swarm, costs = Swarm(scenario, problem), {n: problem.cost(n) for n in scenario.robots}
-
-    @functools.cache
-    def optimum(tags: frozenset[int]) -> tuple[np.ndarray, float]:
-        return _solve([cost for name, cost in costs.items() if name_tag(name) in tags])
-
-    fates = {e.crash or e.start: e.start for e in sorted(scenario.events, key=lambda e: e.at)}
-    best, scale = optimum(frozenset(name_tag(n) for n in costs if fates.get(n, True)))
-    farthest = max(np.linalg.norm(cost.first_estimate() - best) for cost in costs.values())
-    last_event = max([0, *(event.at for event in scenario.events)])
-    reached, stray, claim, said = math.inf, 0.0, 0.0, False
-    rosters, claimed, excused = {}, set(), set()
-    while swarm.seconds < min(scenario.stop.seconds, _end(reached, said)):
-        swarm.step()
-        agents = swarm.agents
-        distance = np.linalg.norm([agent.x - best for agent in agents.values()], axis=1).max()
-        stray = max(stray, distance / farthest)
-        if distance <= TOLERANCE * scale and swarm.seconds > last_event:
-            reached = min(reached, swarm.seconds)
-        if any(agent.state in ("infeasible", "diverged") for agent in agents.values()):
-            claim = math.inf
-        claims = {name for name, agent in agents.items() if agent.state == "converged"}
-        said = len(claims) == len(agents) and swarm.seconds > last_event
-        before, rosters = rosters, {name: agents[name].members for name in agents if claims}
-        # A claim from before a change of members may stand until the news has reached its robot.
-        excused = claims & (excused if rosters == before else claimed)
-        claimed = claims
-        for name in claims - excused:
-            group = rosters[name]
-            if all(theirs == group for n, theirs in rosters.items() if name_tag(n) in group):
-                theirs, their_scale = optimum(frozenset(group))
-                error = np.linalg.norm(agents[name].x - theirs) / their_scale
-                claim = max(claim, error / TOLERANCE)
-    return Outcome(seed, reached, stray, claim, said)
+    began = time.process_time()
+    trial = Trial(load_scenario(source or draw(seed), overrides))
+    reached, said = trial.settle()
+    sent, chance, jump = trial.swarm.bytes, random.Random(f"restart {seed}"), 0.0
+    if said < math.inf and not source and chance.random() < 1 / 3:
+        jump = trial.restart(chance)
+    cpu = time.process_time() - began
+    return Outcome(
+        seed, reached, said, float(trial.stray), float(trial.claim), float(jump), cpu, sent
+    )
 
 
-def _end(reached: float, said: bool) -> float:
-    return reached if said else reached + max(reached, 10)
-
-
-def _solve(costs: list) -> tuple[np.ndarray, float]:
+def solve(costs: list) -> tuple[np.ndarray, float]:
     """The optimum by SciPy, and the scale of errors."""
     starts = np.array([cost.first_estimate() for cost in costs])
     if any(cost.limits for cost in costs):  # The tests check this solver against others.
@@ -215,10 +180,22 @@ def _solve(costs: list) -> tuple[np.ndarray, float]:
     return x, error_scale(x, starts)
 
 
+def summary(outcomes: Iterable[Outcome]) -> str:
+    seeds, seconds, said, stray, claim, jump, cpu, _ = np.array(outcomes := list(outcomes)).T
+    late = said[said < math.inf] / seconds[said < math.inf]
+    return (
+        f"{sum(outcome.passed for outcome in outcomes)} of {len(seeds)} passed, in "
+        f"{cpu.sum():.0f} s of CPU. Seconds to 1e-6: median {np.median(seconds):.3g}, most "
+        f"{seconds.max():.4g}. All said converged in {len(late)}, a median {np.median(late):.2f} "
+        f"times as late. Farthest stray: {stray.max():.2g} starts. Worst claim: {claim.max():.2g} "
+        f"tolerances. Largest jump in {np.count_nonzero(jump)} restarts at rest: {jump.max():.2g}."
+    )
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=6000, help="the first seed")
-    parser.add_argument("--count", type=int, default=500)
+    parser.add_argument("--first", type=int, default=20_000, help="the first seed")
+    parser.add_argument("--count", type=int, default=1000)
     args = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     outcomes: list[Outcome] = []
@@ -226,21 +203,12 @@ def main() -> int:
         for outcome in pool.imap_unordered(run, range(args.first, args.first + args.count)):
             outcomes.append(outcome)
             if not outcome.passed:
-                print(
-                    f"\n# {outcome}\n{yaml.safe_dump(draw(outcome.seed), default_flow_style=None)}",
-                    flush=True,
-                )
+                scenario = yaml.safe_dump(draw(outcome.seed), default_flow_style=None)
+                print(f"\n# {outcome}\n{scenario}", flush=True)
             bar = "#" * (40 * len(outcomes) // args.count)
             print(f"\r[{bar:.<40}] {len(outcomes)}/{args.count}", end="", file=sys.stderr)
-    passed = sum(outcome.passed for outcome in outcomes)
-    seconds = [outcome.seconds for outcome in outcomes]
-    print(
-        f"\n{passed} of {args.count} passed. Seconds to 1e-6: median {np.median(seconds):.3g}, "
-        f"most {max(seconds):.4g}. Farthest stray: {max(o.stray for o in outcomes):.2g} starts. "
-        f"Worst claim: {max(o.claim for o in outcomes):.2g} tolerances. "
-        f"All said converged in {sum(o.said for o in outcomes)}."
-    )
-    return int(passed < args.count)
+    print(f"\n{summary(outcomes)}")
+    return 0 if all(outcome.passed for outcome in outcomes) else 1
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import psutil
 from figures import table
 
-from dgt_swarm.core.wire import FRAME
+from dgt_swarm.core.frames.codec import FRAME
 from dgt_swarm.transports.framing import Reader, wrap
 
 _MOST_SECONDS = 1.0  # Of CPU, for one input.

@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
-from campaign import zones
 from figures import Figure, show, table
+from schedules import zones
 from scipy import optimize, spatial
 from sklearn import datasets, linear_model
 

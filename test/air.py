@@ -3,9 +3,9 @@
 import numpy as np
 
 from dgt_swarm.core.agent import Agent
-from dgt_swarm.core.auto import AutoRule
+from dgt_swarm.core.method.auto import AutoRule
 from dgt_swarm.core.method.cost import Cost
-from dgt_swarm.core.paper import PaperRule
+from dgt_swarm.core.method.paper import PaperRule
 
 RULES = {"auto": AutoRule, "paper": lambda: PaperRule(eta=0.5)}
 

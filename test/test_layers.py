@@ -85,6 +85,21 @@ def test_only_the_nodes_import_ros(layer):
     assert not found
 
 
+CORE = ["frames", "mail", "members", "method"]
+
+
+@pytest.mark.parametrize("layer", CORE)
+def test_a_layer_of_the_core_knows_only_those_below_it(layer):
+    """Above the frames, a layer sees only their items."""
+    barred = {"frames", "agent", *CORE[CORE.index(layer) :]} - {layer}
+    found = [(file, name.split(".")) for file, name in imports(f"core/{layer}")]
+    assert found
+    assert not [(f, name) for f, name in found if name[1:2] == ["core"] and name[2] in barred]
+    if layer != "method":
+        assert not [(f, name) for f, name in found if name[0] == "numpy" or "arrays" in name]
+    assert "**The promise.**" in (ROOT / f"dgt_swarm/core/{layer}/__init__.py").read_text()
+
+
 def test_package_xml_declares_all_that_is_imported():
     declared = {each.text for each in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
     used = {name.split(".")[0] for layer in [*LAYERS, "../launch"] for _, name in imports(layer)}

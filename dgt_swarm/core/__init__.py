@@ -1,1 +1,4 @@
-"""The agent: packets and the time go in, one packet comes out. No clock, thread, log or ROS."""
+"""The protocol, in four layers: `frames`, `mail`, `members` and `method`. `agent` joins them.
+
+Each layer opens with its promise, and imports only from those before it.
+"""

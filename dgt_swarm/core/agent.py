@@ -1,52 +1,61 @@
-"""One robot's optimiser. The host brings it frames and the time, and sends what it returns."""
+"""One robot's protocol stack. The host brings it frames and the time, and sends what it returns."""
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Mapping
-
-import numpy as np
+from dataclasses import dataclass
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.choice import NEIGHBOURS
-from dgt_swarm.core.dispatch import Dispatch
-from dgt_swarm.core.health import Health, Status
-from dgt_swarm.core.link import Link, Weights
+from dgt_swarm.core.frames.codec import FRAME, NOWHERE, BadPacket, Codec, Packet
+from dgt_swarm.core.frames.outbox import Outbox
+from dgt_swarm.core.frames.pieces import Assembler
+from dgt_swarm.core.ids import name_tag, new_id
+from dgt_swarm.core.items import PIECE, Content
+from dgt_swarm.core.mail import formats
+from dgt_swarm.core.mail.office import Office
+from dgt_swarm.core.members import group
+from dgt_swarm.core.members.choice import NEIGHBOURS
+from dgt_swarm.core.members.group import Group, Weights
 from dgt_swarm.core.method.cost import Cost
-from dgt_swarm.core.method.stiffness import Stiffness
-from dgt_swarm.core.neighbourhood import Neighbourhood
-from dgt_swarm.core.outbox import Outbox
-from dgt_swarm.core.packing import LARGEST, finite
-from dgt_swarm.core.rule import Rule, Step, View
-from dgt_swarm.core.wire import (
-    FRAME,
-    INFORMED,
-    NONCE_BITS,
-    NOWHERE,
-    OBJECTS,
-    SETTLED,
-    BadPacket,
-    Codec,
-    Packet,
-    Standing,
-    name_tag,
-)
+from dgt_swarm.core.method.rule import Conditions, Rule
+from dgt_swarm.core.method.solver import Solver
+from dgt_swarm.core.method.survey import Survey
+from dgt_swarm.core.varints import MALFORMED
 
-RUNAWAY = "the estimate grew without bound"
 INFEASIBLE = "the members' constraints have no point in common"
 
-_GROWTH = 1e15  # A runaway is this much larger than the first estimate that was not zero.
-_SAFE = LARGEST / 1e10  # Far enough below what peers refuse that totals stay below it too.
-_STALL_ROUNDS = 200
-_BURST_ROUNDS = 1000
+_NAME_EVERY = 32  # Rounds, for a listener that we do not hear.
+
+
+@dataclass(frozen=True)
+class Status:
+    """What a robot reports about itself."""
+
+    state: str
+    """converging, converged, alone, diverged or infeasible."""
+    detail: str
+    ticks: int
+    neighbours: list[str]
+    links: int
+    """How many robots it works with."""
+    members: int
+    """The robots whose data it counts, itself included."""
+    loss: float
+    packet_bytes: int
+    """The size of its last frame."""
+    bytes_out: int
+    bytes_in: int
+    dropped: int
+    clashes: list[str]
+    """Names that two running robots share."""
 
 
 class Agent:
     """`nonce` must be drawn afresh at each start, so that peers can tell a restart.
 
     `frame` is the most bytes in a frame, `budget` the most in a second, and `neighbours` the most
-    working links.
+    working links. That limit does not hold while a manager announces a network that is `laid_out`.
     """
 
     def __init__(
@@ -64,41 +73,41 @@ class Agent:
         frame: int = FRAME,
         budget: float = math.inf,
         neighbours: float = NEIGHBOURS,
+        laid_out: bool = False,
     ) -> None:
-        self.name = name
-        self.x: Array = cost.first_estimate()
-        self._y: Array = np.zeros(cost.size)
+        self.name, self.id = name, new_id(name, nonce)
         self.weights: Mapping[str, Weights] | None = None
         """A manager's weights by neighbour. With None, the agent chooses its own links."""
         self.place = NOWHERE
         """The position and radio reach to tell others, if the host knows them."""
-        self.fault = ""
-        """Why the last round failed. A failing agent stays silent, so it cannot harm the rest."""
-        self.objects = False
+        self.provisional = False
+        """Whether the model's cost rests on another topic, which has yet to begin."""
         self.bytes_out = self.bytes_in = self.largest_frame = 0
-        self.codec = Codec(swarm, f"{problem} {type(rule).__name__} {cost.size}")
-        self._rule = rule
-        own_id = name_tag(name) << NONCE_BITS | nonce % (1 << NONCE_BITS)
-        self._others = Neighbourhood(own_id, cost.size, rule, period, forget_after, neighbours)
-        self._outbox = Outbox(self.codec, own_id, frame, budget)
-        self._dispatch = Dispatch(name, self._others, rule, self._outbox)
-        self._health = Health(tolerance, self.x)
-        self._last_now, self._next_round, self._limit = math.inf, 0.0, 0.0
-        self._ticks = self._dropped = self._last_frame = self._changes = 0
-        self._progress: tuple[object, int] = (None, 0)
-        self.use(cost)
+
+        problem = f"{problem} {type(rule).__name__} {cost.size}"
+        self.codec = Codec(swarm, problem, {**formats.READERS, **group.READERS})
+        self._outbox, self._assembler = Outbox(self.codec, self.id, frame, budget), Assembler()
+        self._office = Office(self.id, period, self._outbox.room)
+        self.group = Group(self._office, forget_after, self._outbox.room)
+        self.board, self.survey = self.group.board, Survey(self.group)
+        self._tolerance, self._laid_out = tolerance, laid_out
+        self._most_links = neighbours if rule.thrifty else math.inf
+        self._solvers: list[Solver] = []
+        self.model = self.add_problem(cost, rule)
+        self.survey.describe(cost)
+
+        self._last_now, self._last_round, self._eager = math.inf, 0.0, True
+        self._ticks = self._dropped = self._last_frame = 0
+
+    def add_problem(self, cost: Cost, rule: Rule, awake: bool = True) -> Solver:
+        """Solve one more problem over the same links. Every robot must add the same ones."""
+        self._solvers.append(Solver(self.group, cost, rule, self._tolerance, awake))
+        return self._solvers[-1]
 
     def use(self, cost: Cost) -> None:
-        """Change the cost at any time. y is derived, so it follows with no further work."""
-        self._cost = cost
-        self._gradient: Array | None = None
-        self._others.woken, self._changes = True, -1
-
-    def set_objection(self, objects: bool) -> None:
-        """Say whether the robot's constraints have been found to exclude the others'."""
-        if objects != self.objects:
-            self.objects = objects
-            self.use(self._cost)
+        """Change the model's cost."""
+        self.model.use(cost)
+        self.survey.describe(cost)
 
     def decode(self, data: bytes) -> Packet:
         """The frame in `data`. A bad one is counted, and raises `BadPacket`."""
@@ -111,147 +120,105 @@ class Agent:
     def receive(self, packet: Packet) -> None:
         """Take a frame, in any order and any number of times."""
         self.bytes_in += packet.size
-        self._others.receive(packet)
+        if packet.sender == self.id:
+            return
+        try:
+            self._take(packet, packet.content)
+            for piece in packet.content.get(PIECE, ()):
+                if item := self._assembler.add(packet.sender, piece):
+                    self._take(packet, {item[0]: self.codec.readers[item[0]]([item[1]])})
+        except (*MALFORMED, KeyError):
+            self._dropped += 1
+
+    def _take(self, packet: Packet, content: Content) -> None:
+        sender = self._office.hear(packet.sender, packet.sequence, packet.name, content)
+        self._office.sort(sender, packet.sequence, content)
+        self.group.receive(sender, packet.sequence, content)
 
     def tick(self, now: float) -> list[bytes]:
         """Update once, without waiting for anyone. Returns the frames to broadcast, if any."""
         # Only forward steps count, so a clock that is reset forgets nobody.
         elapsed, self._last_now = max(0.0, now - self._last_now), now
-        others = self._others
-        others.watch(others.now + elapsed)
+        office = self._office
+        self.group.watch(office.now + elapsed)
         self._ticks += 1
         if self._outbox.ready(elapsed):
-            if others.woken or others.now >= self._next_round:
+            rested = office.now - self._last_round >= office.heartbeat - office.period / 2
+            if self._eager or rested or office.woken or self.group.restless:
                 self._round()
-            elif others.relay.queue:
-                self._dispatch.forward(self.place)
-        return self._counted(self._outbox.take())
-
-    def _counted(self, frames: list[bytes]) -> list[bytes]:
+            elif office.relay.queue:
+                self._outbox.put("", self.place, office.forwarded())
+        frames = self._outbox.take()
         for frame in frames:
             self.bytes_out, self._last_frame = self.bytes_out + len(frame), len(frame)
             self.largest_frame = max(self.largest_frame, len(frame))
         return frames
 
     def _round(self) -> None:
-        others, health = self._others, self._health
-        view = others.advance(self.weights)
-        if (marks := self._marks()) != INFORMED:
-            one_sided = 0 < marks & INFORMED < INFORMED
-            view = view._replace(paused=bool(marks & OBJECTS), one_sided=one_sided)
-        step = self._try_step(view)
-        if step is None:
-            self._next_round = 0.0
+        office, group, survey = self._office, self.group, self.survey
+        since, self._last_round = office.now - self._last_round, office.now
+        ticks = 1.0 if self._eager else max(1.0, since / office.period)
+        whole = self._laid_out and self.weights is not None
+        group.advance(ticks, self.weights, math.inf if whole else self._most_links)
+        self.model.conditions = Conditions(survey.infeasible, survey.one_sided, self.provisional)
+        for solver in self._solvers:
+            solver.round()
+        if self.model.fault:  # A failing robot falls silent, so the others forget it.
+            self._eager = True
             return
-        self.x, self._gradient, self._y = step
+        self._eager = any(solver.eager for solver in self._solvers) or group.restless
+        items = office.outgoing(self._outbox.sequence + 1, self._eager, group.status())
+        items += group.outgoing(ticks)
+        unintroduced = not (group.links.working and self._eager) or group.links.introducing
+        named = unintroduced or group.links.round % _NAME_EVERY == 0
+        self._outbox.put(self.name if named else "", self.place, items)
 
-        engaged = list(others.engaged.values())
-        changes, self._changes = self._changes, others.changes + others.roster.changes
-        disturbed = changes != self._changes
-        if disturbed or not marks & OBJECTS:
-            health.update(self.x, engaged, disturbed, others)
-        eager = self._eager(engaged)
-        self._next_round = 0.0 if eager else others.now + others.heartbeat - others.period / 2
-        standing = Standing(
-            eager,
-            self._own_marks(),
-            others.spare,
-            SETTLED if health.converged else health.calm,
-            others.roster.count,
-            view.degree,
-            self._rule.accounts,
-        )
-        self._dispatch.round(self.x, standing, self.place)
-
-    def _eager(self, engaged: list[Link]) -> bool:
-        """Whether the full rate is of any use."""
-        others, health = self._others, self._health
-        if (progress := (health.calm, health.moved_at)) != self._progress[0]:
-            self._progress = progress, others.round
-        waiting = not (health.converged and engaged)
-        if not self._rule.lean or (waiting and others.round < self._progress[1] + _STALL_ROUNDS):
-            return True
-        # A burst of loss is so many frames long, and only the full rate gets through it soon.
-        since = others.now - _BURST_ROUNDS * others.period
-        return any(not link.answered and link.answers.until > since for link in engaged)
-
-    def _own_marks(self) -> int:
-        return (INFORMED - self._cost.lacks) * self._cost.informed | OBJECTS * self.objects
-
-    def _marks(self) -> int:
-        return self._own_marks() | self._others.roster.marks()
-
-    def _try_step(self, view: View) -> Step | None:
-        try:
-            with np.errstate(all="ignore"):
-                if self._gradient is None:
-                    if self._cost.limits:
-                        self.x = self._cost.limits.inside(self.x)
-                    self._gradient = self._cost.gradient(self.x)
-                    if not finite(self._gradient, _SAFE):
-                        raise FloatingPointError("the cost's gradient is not finite")
-                    self._rule.use(self._cost)
-                step = self._rule.step(self.x, self._gradient, view)
-                if not self._limit and step.x.any():
-                    self._limit = min(_SAFE, _GROWTH * max(1.0, np.abs(step.x).max()))
-                if not finite(step.x, self._limit or _SAFE):
-                    raise FloatingPointError(RUNAWAY)
-                if not finite(step.y, _SAFE):
-                    raise FloatingPointError("the cost's gradient is not finite")
-        except Exception as error:  # A user's cost can raise anything, and must not stop the node.
-            self.fault, self._gradient = str(error) or type(error).__name__, None
-            return None
-        self.fault = ""
-        return step
+    @property
+    def x(self) -> Array:
+        return self.model.x
 
     @property
     def y(self) -> Array:
-        """The gradient tracker: the gradient plus all forces, less what constraints bear."""
-        if self._cost.limits and self._gradient is not None:
-            with contextlib.suppress(Exception):  # A failing prox is reported by the next round.
-                stiffness = Stiffness(self._rule.curvature.root).diagonal
-                return self._cost.limits.unopposed(self.x, self._y, stiffness)
-        return self._y
+        return self.model.y
+
+    @property
+    def fault(self) -> str:
+        return self.model.fault
 
     @property
     def muted(self) -> set[str]:
         """Robots whose frames it has no use for at present."""
-        return self._others.muted
+        return self.group.links.muted
 
     @property
     def members(self) -> set[int]:
         """The name tags of the robots whose data it counts."""
-        return {each >> NONCE_BITS for each in (self._others.id, *self._others.roster.members)}
+        return set(self.group.roster.lives)
 
     @property
     def state(self) -> str:
-        others = self._others
-        if self.fault:
+        if self.model.fault:
             return "diverged"
-        if self._marks() & OBJECTS:
+        if self.survey.infeasible:
             return "infeasible"
-        if not any(link.hears for link in others.busy.values()):
+        if not self._office.heard:
             return "alone"
-        settled = self._health.converged and others.engaged and self._marks() == INFORMED
-        return "converged" if settled else "converging"
+        return "converged" if self.model.converged and self.survey.informed else "converging"
 
     def status(self) -> Status:
-        others = self._others
-        heard = [link for link in others.busy.values() if link.hears]
-        neighbours = sorted(link.name for link in heard if link.name)
+        heard, roster = self._office.heard.values(), self.group.roster
+        neighbours = sorted({contact.name for contact in heard if contact.name})
         return Status(
             state=self.state,
-            detail=self.fault or INFEASIBLE * bool(self._marks() & OBJECTS),
+            detail=self.fault or (INFEASIBLE if self.survey.infeasible else ""),
             ticks=self._ticks,
             neighbours=neighbours,
-            links=len(others.engaged),
-            members=others.roster.count,
-            loss=sum(link.loss for link in heard) / max(len(heard), 1),
+            links=len(self.group.links.working),
+            members=roster.count,
+            loss=sum(contact.hearing.loss for contact in heard) / max(len(heard), 1),
             packet_bytes=self._last_frame,
             bytes_out=self.bytes_out,
             bytes_in=self.bytes_in,
-            dropped=self._dropped + others.malformed,
-            clashes=sorted(
-                {n for n in (self.name, *neighbours) if name_tag(n) in others.roster.clashes}
-            ),
+            dropped=self._dropped,
+            clashes=sorted({n for n in (self.name, *neighbours) if name_tag(n) in roster.clashes}),
         )

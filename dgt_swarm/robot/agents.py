@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
 from dgt_swarm.core.agent import Agent
-from dgt_swarm.core.auto import AutoRule
-from dgt_swarm.core.link import Weights
+from dgt_swarm.core.members.group import Weights
+from dgt_swarm.core.method.auto import AutoRule
 from dgt_swarm.core.method.cost import Cost
-from dgt_swarm.core.paper import PaperRule
-from dgt_swarm.core.rule import Rule
-from dgt_swarm.robot.pair import Pair
+from dgt_swarm.core.method.paper import PaperRule
+from dgt_swarm.core.method.rule import Rule
 from dgt_swarm.scenario.keys.root import Scenario
 
-MakeAgent = Callable[..., Agent]
-"""From a name, a nonce and a cost; and for a `Pair`, the second agent's cost and rule."""
+MakeAgent = Callable[[str, int, Cost], Agent]
+"""From a name, a nonce and a cost."""
 
 
 class AgentMaker:
@@ -29,33 +26,26 @@ class AgentMaker:
 
             self._eta, self._gain = safe_steps(scenario)
 
-    def __call__(
-        self, robot: str, nonce: int, cost: Cost, second: tuple[Cost, Rule] | None = None
-    ) -> Agent:
+    def __call__(self, robot: str, nonce: int, cost: Cost) -> Agent:
         scenario = self._scenario
         rule: Rule = AutoRule()
         if scenario.method.kind == "paper":
             rule = PaperRule(self._eta, scenario.method.alpha, self._gain)
-        if second is None:
-            return Agent(robot, nonce, cost, rule, **self._settings(robot, ""))
-        pair = Pair(robot, nonce, cost, rule, **self._settings(robot, ""))
-        pair.second = Agent(robot, nonce, *second, **self._settings(robot, "+"))
-        return pair
-
-    def _settings(self, robot: str, mark: str) -> dict[str, Any]:
-        scenario = self._scenario
-        # A network that the user laid out, and a manager announces, is used whole.
-        laid_out = scenario.manager and scenario.network.kind != "range"
-        return {
-            "period": 1 / scenario.rate_of(robot),
-            "forget_after": scenario.forget_after,
-            "tolerance": scenario.stop.tolerance,
-            "swarm": scenario.swarm,
-            "problem": self._fingerprint + mark,
-            "frame": scenario.radio.frame,
-            "budget": scenario.radio.budget * 1000 / 8,
-            "neighbours": math.inf if laid_out else scenario.radio.neighbours,
-        }
+        return Agent(
+            robot,
+            nonce,
+            cost,
+            rule,
+            period=1 / scenario.rate_of(robot),
+            forget_after=scenario.forget_after,
+            tolerance=scenario.stop.tolerance,
+            swarm=scenario.swarm,
+            problem=self._fingerprint,
+            frame=scenario.radio.frame,
+            budget=scenario.radio.budget * 1000 / 8,
+            neighbours=scenario.radio.neighbours,
+            laid_out=scenario.network.kind != "range",
+        )
 
 
 def weights_by_robot(

@@ -1,7 +1,7 @@
 """Agree over the radio on the spread of each input and the share of each label.
 
 Both are means over all rows, so they are the optimum of a sum of private quadratics, and a
-second agent finds them as the first finds the model.
+topic of their own finds them as the first finds the model.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.auto import AutoRule
+from dgt_swarm.core.method.auto import AutoRule
 from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.problems.moments import ROUNDING, Moments, Pooled, is_constant
 
@@ -47,7 +47,7 @@ class MeanCost(Cost):
 
 
 class Pooling:
-    """One robot's side. Its agent's x is a one, the means, the variances and the shares.
+    """One robot's side. Its topic's x is a one, the means, the variances and the shares.
 
     A variance is taken about the agreed mean, since a mean square of Unix times has no digits left
     for it. A robot with no rows starts at zero and drags every unknown down alike, so dividing by
@@ -60,7 +60,7 @@ class Pooling:
         self.pooled: Pooled = own.pooled
         """For `Problem.cost`. It is the same object until there is news."""
         self.cost = self._cost()
-        """For the second agent. It too is replaced only when it changes."""
+        """For the topic. It too is replaced only when it changes."""
 
     def use(self, own: Moments) -> None:
         """Take the moments of this robot's rows, which have changed."""
@@ -71,7 +71,7 @@ class Pooling:
         self._adopt(*self.pooled)
 
     def follow(self, x: Array) -> None:
-        """Take the second agent's newest estimate."""
+        """Take the topic's newest estimate."""
         if x is self._followed or not x[0] > 1e-3:
             return
         self._followed = x

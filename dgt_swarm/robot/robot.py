@@ -12,16 +12,16 @@ import numpy as np
 import numpy.typing as npt
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.link import Weights
+from dgt_swarm.core.frames.codec import BadPacket, Packet
+from dgt_swarm.core.ids import name_tag, tag_of
+from dgt_swarm.core.members.group import Weights
 from dgt_swarm.core.method.cost import Cost
-from dgt_swarm.core.wire import NONCE_BITS, BadPacket, Packet, name_tag
 from dgt_swarm.errors import InputError
 from dgt_swarm.problems.model import Model
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.robot.agents import AgentMaker, MakeAgent
 from dgt_swarm.robot.live import LiveRows
-from dgt_swarm.robot.pair import Pair
-from dgt_swarm.robot.second import second_problem
+from dgt_swarm.robot.side_problems import side_problem
 from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.keys.root import Scenario
 
@@ -59,9 +59,10 @@ class Robot:
         self._warn = warn
         self._warned: set[tuple[str, str]] = set()
         self._limits_range = False
-        self._second = second_problem(scenario, problem, self.name, live.rows)
+        self._side = side_problem(scenario, problem, self.name, live.rows)
         cost = self._cost()
-        self.agent = make(self.name, nonce, cost, *self._second.begin(cost))
+        self.agent = make(self.name, nonce, cost)
+        self._side.attach(self.agent, cost)
 
     @property
     def x(self) -> Array:
@@ -125,7 +126,7 @@ class Robot:
 
     def sender_of(self, packet: Packet) -> str:
         """Its name if the scenario lists it, and otherwise something as unique."""
-        tag = packet.sender >> NONCE_BITS
+        tag = tag_of(packet.sender)
         return self._names.get(tag) or f"{tag:x}"
 
     @functools.cached_property
@@ -144,10 +145,10 @@ class Robot:
         agent, changed = self.agent, self.live.rows is not self._rows
         self._rows = self.live.rows
         if changed:
-            self._second.new_rows(self._rows)
-        if (isinstance(agent, Pair) and self._second.follow(agent)) or changed:
+            self._side.new_rows(self._rows)
+        if self._side.follow() or changed:
             agent.use(cost := self._cost())
-            self._second.new_cost(cost)
+            self._side.new_cost(cost)
         return agent.tick(now)
 
     def _complain(self, sender: str, cause: str) -> None:
@@ -159,4 +160,4 @@ class Robot:
             self._warn(text)
 
     def _cost(self) -> Cost:
-        return self._problem.cost(self.name, self._rows, self._second.pooled)
+        return self._problem.cost(self.name, self._rows, self._side.pooled)

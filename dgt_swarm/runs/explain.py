@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.agent import RUNAWAY
+from dgt_swarm.core.members.roster import least_patience
 from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.core.method.newton import gradient_or_nan
-from dgt_swarm.core.roster import least_patience
+from dgt_swarm.core.method.solver import RUNAWAY
 from dgt_swarm.costs.limited import overlap
 from dgt_swarm.runs.result import Frame
 from dgt_swarm.scenario.keys.root import Scenario

@@ -9,7 +9,7 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.agent import Agent
-from dgt_swarm.core.wire import Packet
+from dgt_swarm.core.frames.codec import Packet
 from dgt_swarm.graphs.graph import Graph
 from dgt_swarm.graphs.topology import build_topology
 from dgt_swarm.problems.problem import Problem
@@ -109,15 +109,23 @@ class Swarm:
                 if not self.scenario.samples.state:
                     self.live.pop(name, None)
             if phase.alive[index] and name not in self.robots:
-                scenario, problem = self.scenario, self._problem
-                live = self.live.get(name) or LiveRows(scenario, problem, name, persist=False)
-                if self._sensor:
-                    self.live[name] = live
-                nonce = self._chance.getrandbits(32)
-                self.robots[name] = Robot(
-                    scenario, name, problem=problem, live=live, make=self._make_agent, nonce=nonce
-                )
+                self._make_robot(name)
         self._phase = phase
+
+    def start(self, name: str) -> None:
+        """Start a robot afresh, outside the scenario's events."""
+        self._make_robot(name)
+        self._rewire()
+
+    def _make_robot(self, name: str) -> None:
+        scenario, problem = self.scenario, self._problem
+        live = self.live.get(name) or LiveRows(scenario, problem, name, persist=False)
+        if self._sensor:
+            self.live[name] = live
+        nonce = self._chance.getrandbits(32)
+        self.robots[name] = Robot(
+            scenario, name, problem=problem, live=live, make=self._make_agent, nonce=nonce
+        )
 
     def _rewire(self) -> None:
         graph, names = self.graph, self.scenario.robots

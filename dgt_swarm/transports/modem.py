@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import serial
 
-from dgt_swarm.core.wire import FRAME
+from dgt_swarm.core.frames.codec import FRAME
 from dgt_swarm.transports.framing import Reader, wrap
 
 BITS_A_BYTE = 10

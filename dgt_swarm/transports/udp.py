@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import psutil
 
-from dgt_swarm.core.wire import FRAME
+from dgt_swarm.core.frames.codec import FRAME
 from dgt_swarm.scenario.keys.radio import host_and_port
 from dgt_swarm.transports.hosts import Directory
 

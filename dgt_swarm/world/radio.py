@@ -9,7 +9,7 @@ import random
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from dgt_swarm.core.wire import Packet
+from dgt_swarm.core.frames.codec import Packet
 from dgt_swarm.scenario.keys.root import Scenario
 
 

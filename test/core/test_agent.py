@@ -1,5 +1,6 @@
 """Agents joined by hand, with no simulator between them."""
 
+import gc
 import math
 import tracemalloc
 
@@ -7,10 +8,10 @@ import numpy as np
 import pytest
 from air import RULES, Air, Bowl, in_line, robot
 
-from dgt_swarm.core import roster
 from dgt_swarm.core.agent import Agent
-from dgt_swarm.core.auto import AutoRule
-from dgt_swarm.core.paper import PaperRule
+from dgt_swarm.core.members import roster
+from dgt_swarm.core.method.auto import AutoRule
+from dgt_swarm.core.method.paper import PaperRule
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.robot.agents import weights_by_robot
 from dgt_swarm.scenario.load import load_scenario
@@ -173,6 +174,7 @@ def test_memory_stays_bounded_as_robots_come_and_go(monkeypatch):
     def visits(first, count):
         for number in range(first, first + count):
             air.run([resident, robot(f"guest_{number % 7}", Bowl(2, 2), nonce=number)], 6)
+        gc.collect()
         return tracemalloc.get_traced_memory()[0]
 
     tracemalloc.start()

@@ -84,8 +84,8 @@ def test_news_wakes_a_resting_group_at_once(news):
 
 
 def working_graph(agents):
-    ids = {agent._others.id: index for index, agent in enumerate(agents)}
-    return nx.Graph((ids[a._others.id], ids[peer]) for a in agents for peer in a._others.engaged)
+    ids = {agent.id: index for index, agent in enumerate(agents)}
+    return nx.Graph((ids[a.id], ids[peer]) for a in agents for peer in a.group.links.working)
 
 
 @pytest.mark.parametrize("most", [4, 7])
@@ -134,4 +134,4 @@ def test_a_crowd_mends_when_its_only_bridge_dies():
     agents[5].use(Bowl(np.nan, 0))  # A failing robot falls silent.
     air.run(agents, 700, hears)
     del agents[5]
-    assert_at(agents, np.mean([agent._cost.centre for agent in agents], axis=0))
+    assert_at(agents, np.mean([agent.model.cost.centre for agent in agents], axis=0))

@@ -3,9 +3,9 @@
 import random
 import re
 
-import campaign
 import numpy as np
 import pytest
+import schedules
 from limited import CASES, slsqp
 from logs import command
 from reference import worst_error
@@ -55,7 +55,7 @@ def test_unused_weights_are_exactly_zero_in_the_saved_model(case, tmp_path, caps
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_central_solver_agrees_with_scipy_on_any_zones(seed):
-    zones = campaign.zones(random.Random(seed), 6)
+    zones = schedules.zones(random.Random(seed), 6)
     problem = Problem(
         load_scenario(
             {"seed": seed, "robots": 6, "problem": {"kind": "rendezvous", "zones": zones}}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dgt_swarm import InputError, Robot, load_scenario
-from dgt_swarm.core.link import Weights
+from dgt_swarm.core.members.group import Weights
 
 
 def pair(**keys):

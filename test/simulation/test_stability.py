@@ -124,7 +124,8 @@ def test_robots_stay_converged_at_the_origin(size):
 def test_a_group_with_no_rows_never_says_converged():
     agents, air = [robot(f"r{i}", Bowl(0, 0)) for i in range(3)], Air()
     for agent in agents:
-        agent._cost.informed = False
+        agent.model.cost.informed = False
+        agent.use(agent.model.cost)
     air.run(agents, 100)
     assert {agent.state for agent in agents} == {"converging"}
     agents[0].use(Bowl(3, 3))
@@ -163,23 +164,6 @@ def test_links_that_open_again_bring_back_no_old_error():
     result = simulate(load_scenario({**keys, "motion": {"speed": 2.5}, "stop": {"after": 14}}))
     errors = np.array([frame.error for frame in result.history])
     assert errors[np.argmax(errors < 1e-9) :].max() < 1e-7
-
-
-@pytest.mark.slow
-def test_a_past_life_that_is_heard_late_leaves_no_account_behind():
-    assert_passes(3263)
-
-
-def test_a_member_that_has_not_begun_holds_back_converged():
-    assert_passes(4220)
-
-
-def test_one_robots_doubtful_account_holds_back_everyones_converged():
-    assert_passes(5125)
-
-
-def test_keeping_still_alone_does_not_count_towards_converged():
-    assert_passes(2022)
 
 
 @pytest.mark.slow

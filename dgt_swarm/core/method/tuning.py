@@ -12,8 +12,8 @@ import numpy as np
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.core.method.newton import hessian_near
+from dgt_swarm.core.method.packing import rounded_root
 from dgt_swarm.core.method.stiffness import Curvature, Stiffness, definite, summed
-from dgt_swarm.core.packing import rounded_root
 
 OWN = 0.5
 """A robot's own part in the curvature that it shares. The rest is the mean of those nearby."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from dgt_swarm.core.health import Status
+from dgt_swarm.core.agent import Status
 from dgt_swarm.nodes.common import topics
 from dgt_swarm.nodes.common.base import SwarmNode
 

@@ -10,7 +10,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.outbox import MOST_FRAMES
+from dgt_swarm.core.frames.outbox import MOST_FRAMES
 
 BEST_EFFORT = QoSProfile(depth=4, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For a subscription that must match both reliable and best-effort publishers."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
-from dgt_swarm.core.link import Weights
+from dgt_swarm.core.members.group import Weights
 from dgt_swarm.nodes.common import topics
 from dgt_swarm.nodes.common.base import SwarmNode
 from dgt_swarm.robot.agents import weights_by_robot

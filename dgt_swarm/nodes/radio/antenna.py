@@ -13,7 +13,7 @@ from typing import Any
 
 from std_msgs.msg import UInt8MultiArray
 
-from dgt_swarm.core.wire import Packet
+from dgt_swarm.core.frames.codec import Packet
 from dgt_swarm.nodes.common import topics
 from dgt_swarm.nodes.common.base import SwarmNode, inspected
 

@@ -11,8 +11,8 @@ from rclpy.qos import ReliabilityPolicy
 from std_msgs.msg import Float64MultiArray, String
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.health import Status
-from dgt_swarm.core.wire import Packet
+from dgt_swarm.core.agent import Status
+from dgt_swarm.core.frames.codec import Packet
 from dgt_swarm.errors import InputError
 from dgt_swarm.nodes.common import topics
 from dgt_swarm.nodes.common.base import SwarmNode

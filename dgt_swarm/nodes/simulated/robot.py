@@ -6,7 +6,7 @@ import os
 import random
 import signal
 
-from dgt_swarm.core.wire import Packet
+from dgt_swarm.core.frames.codec import Packet
 from dgt_swarm.nodes.radio.antenna import Antenna, Arrival
 from dgt_swarm.nodes.robot.node import RobotNode
 from dgt_swarm.problems.problem import Problem

@@ -8,8 +8,8 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from dgt_swarm.core.choice import NEIGHBOURS
-from dgt_swarm.core.wire import FRAME, SMALLEST_FRAME
+from dgt_swarm.core.frames.codec import FRAME, SMALLEST_FRAME
+from dgt_swarm.core.members.choice import NEIGHBOURS
 from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.checks import BadValue, ByRobot
 

@@ -1,0 +1,215 @@
+"""All of a robot's links: making, choosing, forgetting and resuming them."""
+
+from __future__ import annotations
+
+from collections import OrderedDict
+
+from dgt_swarm.core.ids import tag_of
+from dgt_swarm.core.mail.mailbox import Contact
+from dgt_swarm.core.mail.office import Office
+from dgt_swarm.core.members import roster
+from dgt_swarm.core.members.choice import choose
+from dgt_swarm.core.members.link import Link, LinkState, Wish, state_of
+from dgt_swarm.core.members.roster import Roster
+
+_REVIEW_EVERY = 4  # Ticks, when nothing has happened.
+_WELL_LINKED = 3
+_INTRODUCTION = 3  # Rounds, as are the next two.
+_MUTE_AFTER = 10
+_ALERT_FOR = 50  # Where one link breaks, others will, and their messages need relays.
+
+
+class Links:
+    def __init__(self, office: Office, members: Roster) -> None:
+        self.all: dict[int, Link] = {}
+        self.working: dict[int, Link] = {}
+        self.by_tag: dict[int, Link] = {}
+        """The link to each name's newest life."""
+        self.active: dict[int, Link] = {}
+        """Those that are in range, or that either end wants."""
+        self.muted: set[str] = set()
+        """Robots in range that the host need not listen to."""
+        self.round = 0
+        self.spare = 2
+        self.grace = 0.0
+        """How long a running member's heartbeat may take."""
+        self._office, self._roster, self._topic = office, members, office.new_topic()
+        self._forgotten: OrderedDict[int, Link] = OrderedDict()
+        self._watchers: list[dict[int, Link]] = []
+        self._review_at = 0.0
+        self._quiet_since = self._roster_changes = self._alert_until = self._met_at = 0
+
+    def watch(self) -> dict[int, Link]:
+        """Each link is put in the result when it is made or its state changes. Clear it at will."""
+        self._watchers.append(dict(self.all))
+        return self._watchers[-1]
+
+    @property
+    def introducing(self) -> bool:
+        """Whether a robot has just come into range, and may not know our name."""
+        return self.round < self._met_at + _INTRODUCTION
+
+    def link(self, contact: Contact) -> Link:
+        link = self.all.get(contact.peer)
+        if link is None:
+            link = self.all[contact.peer] = Link(self._topic.box(contact))
+            link.noticed, link.alive_at = self.round, self._office.now
+            if old := self.by_tag.get(tag_of(link.peer)):
+                self._succeed(old, link)
+            self.by_tag[tag_of(link.peer)] = link
+        return link
+
+    def _succeed(self, old: Link, new: Link) -> None:
+        """The peer has restarted. If the old one is a namesake instead, it will answer."""
+        self.muted.discard(old.contact.name)
+        if old.state is not LinkState.GONE:
+            new.predecessor = old.peer
+            if old.state is LinkState.WORKING:
+                new.theirs = Wish.WANT
+                new.say(Wish.WANT)
+            self._settle(new, tell=True)
+            self._forget(old)
+
+    def advance(self, most: float, may_mute: bool) -> None:
+        """Begin a round: read what has come, and choose the links."""
+        self.round += 1
+        changed = self._office.changed
+        if changed or self._topic.unread:
+            self._review_at = 0.0
+            for contact in changed.values():
+                self.active[contact.peer] = self.link(contact)
+                if contact.hears:
+                    self._met_at = self.round
+            changed.clear()
+            for box in self._topic.collect():
+                link = self.active[box.contact.peer] = self.link(box.contact)
+                if len(box.text) == 1 and box.text[0] <= Wish.NEED:
+                    link.theirs = Wish(box.text[0])
+                    self._settle(link)
+        if self._roster.changes != self._roster_changes:
+            self._roster_changes, self._quiet_since = self._roster.changes, self.round
+        if self._office.clock >= self._review_at:
+            self._review(most, may_mute)
+            self._review_at = self._office.clock + _REVIEW_EVERY
+
+    def _review(self, most: float, may_mute: bool) -> None:
+        heard = len([link for link in self.working.values() if link.contact.hears])
+        candidates, links = [], list(self.active.values())
+        for link in links:
+            if link.state is LinkState.WORKING:
+                self._keep(link, heard)
+            if link.wish is Wish.FORGOTTEN:
+                if link.answered:
+                    self._resume(link)
+            elif link.state is LinkState.IDLE and (link.contact.hears or link.offered):
+                candidates.append(link)
+            elif link.state is not LinkState.WORKING:
+                link.say(Wish.NONE)
+                link.noticed = self.round
+                self._settle(link)
+            if link.wish <= Wish.NONE and not (link.contact.hears or link.offered):
+                del self.active[link.peer]
+        room = most - len(self.working)
+        choose(candidates, self._office.id, room, self.round, self._quiet_since, self.is_stranger)
+        for link in candidates:
+            self._settle(link)
+        self.spare = int(max(0, min(2, most - len(self.working))))
+        if self.round < self._alert_until:
+            self.muted = set()
+        elif may_mute:
+            self.muted.update(link.contact.name for link in candidates if self._needless(link))
+
+    def _keep(self, link: Link, heard: int) -> None:
+        """Go on wanting a working link unless it is silent and there is another way to the peer.
+
+        Closing the only way would split the group. Heartbeats are slow to show another in a
+        crowd, so a robot that hears a few other links takes it on trust.
+        """
+        contact = link.contact
+        if not link.box.number and link.answered:
+            link.theirs = Wish.NONE  # A restarted peer has not taken the link back.
+        elif contact.hears:
+            link.say(Wish.WANT)
+        else:
+            member = self._roster.members.get(link.peer)
+            bypassed = member is not None and member.advanced > contact.hearing.until
+            link.say(Wish.SPARE if bypassed or heard >= _WELL_LINKED else Wish.WANT)
+            if contact.hearing.sequence:
+                self._alert_until = self.round + _ALERT_FOR
+        link.worked_at = self._office.now
+        self._settle(link)
+
+    def _settle(self, link: Link, tell: bool = False) -> None:
+        state = state_of(link.wish, link.theirs)
+        if state is link.state and not tell:
+            return
+        link.state = state
+        self._office.set_close(link.contact, state is LinkState.WORKING)
+        if state is LinkState.WORKING:
+            self.working[link.peer] = self.active[link.peer] = link
+            if link.contact.hears:
+                beat = (link.peer, link.contact.hearing.sequence, 0, link.status.edition << 1)
+                self._roster.hear([beat], link.peer, self.working, self._office.now)
+        elif self.working.pop(link.peer, None):
+            self.muted = set()
+        for watcher in self._watchers:
+            watcher[link.peer] = link
+
+    def is_stranger(self, link: Link) -> bool:
+        """Whether no working link brings news of the peer."""
+        member = self._roster.members.get(link.peer)
+        since = max(self._office.now - self.grace, link.worked_at + 2 * self._office.period)
+        return member is None or member.advanced < since or not self.working
+
+    def _needless(self, link: Link) -> bool:
+        if link.wish is not Wish.NONE or self.round - link.noticed <= _MUTE_AFTER:
+            return False
+        full = self.spare < 2 or link.status.spare < 2
+        return full and bool(link.contact.name) and not self.is_stranger(link)
+
+    def sweep(self, patience: float) -> None:
+        """Forget the peers that show no life, and resume those that have answered since."""
+        now, members = self._office.now, self._roster.members
+        for link in list(self.all.values()):
+            alive_at = max(link.alive_at, link.contact.alive_at)
+            if member := members.get(link.peer):
+                alive_at = max(alive_at, member.advanced)
+            if link.wish is not Wish.FORGOTTEN:
+                outlived = self.by_tag.get(tag_of(link.peer), link) is not link
+                if alive_at < now - (self.grace if outlived else patience):
+                    # One that we never wrote to holds nothing of ours.
+                    (self._forget if link.contact.slot else self._discard)(link)
+            elif link.answered:
+                self._resume(link)
+            elif alive_at > link.alive_at:
+                link.contact.route.hurry()
+            link.alive_at = alive_at
+            if link.contact.name in self.muted and self.is_stranger(link):
+                self.muted.discard(link.contact.name)
+        while len(self._forgotten) > roster.MOST_FORMER:
+            self._discard(next(iter(self._forgotten.values())))
+
+    def _forget(self, link: Link) -> None:
+        self._office.woken = True
+        link.say(Wish.FORGOTTEN)
+        self._forgotten[link.peer] = link
+        self._settle(link)
+
+    def _resume(self, link: Link) -> None:
+        """The peer has read that we forgot it, so it runs, and mail goes both ways."""
+        del self._forgotten[link.peer]
+        link.say(Wish.NONE)
+        self.by_tag[tag_of(link.peer)] = self.active[link.peer] = link
+        self._settle(link)
+        self._office.woken = True
+
+    def _discard(self, link: Link) -> None:
+        link.state = LinkState.DISCARDED
+        for watcher in self._watchers:
+            watcher[link.peer] = link
+        for table in (self.all, self.working, self.active, self._forgotten):
+            table.pop(link.peer, None)
+        if self.by_tag.get(tag_of(link.peer)) is link:
+            del self.by_tag[tag_of(link.peer)]
+        self.muted.discard(link.contact.name)
+        self._office.discard(link.peer)

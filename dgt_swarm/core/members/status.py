@@ -1,0 +1,51 @@
+"""What a robot says of itself to all who hear it."""
+
+from __future__ import annotations
+
+import functools
+from typing import NamedTuple
+
+from dgt_swarm.core.varints import MALFORMED, read_varints, varints
+
+SETTLED = 1 << 20
+"""The calm of a robot that says converged."""
+
+_DIGEST = 2
+
+
+class Status(NamedTuple):
+    digest: bytes = b""
+    """A hash of its members' names."""
+    spare: int = 0
+    """The links that it could still take, counted up to 2."""
+    degree: int = 0
+    edition: int = 0
+    """That of its notices."""
+    calms: tuple[int, ...] = ()
+    """For each topic."""
+
+    def calm(self, topic: int) -> int:
+        return self.calms[topic] if topic < len(self.calms) else 0
+
+
+def digest_of(tags: int) -> bytes:
+    return (tags % (1 << 8 * _DIGEST)).to_bytes(_DIGEST, "little")
+
+
+def pack_status(status: Status) -> bytes:
+    calms = [0 if calm == SETTLED else calm + 1 for calm in status.calms]
+    return status.digest + varints(status.degree << 2 | status.spare, status.edition, *calms)
+
+
+@functools.lru_cache(maxsize=1024)
+def read_status(data: bytes) -> Status:
+    """A status that makes no sense counts as none."""
+    try:
+        (links, edition), at = read_varints(data, _DIGEST, 2)
+        calms = []
+        while at < len(data):
+            (calm,), at = read_varints(data, at, 1)
+            calms.append(calm - 1 if calm else SETTLED)
+    except MALFORMED:
+        return Status()
+    return Status(data[:_DIGEST], links & 3, links >> 2, edition, tuple(calms))
