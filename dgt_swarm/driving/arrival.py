@@ -10,6 +10,7 @@ import numpy as np
 from dgt_swarm.arrays import Array
 from dgt_swarm.driving.steering import crowd_radius
 from dgt_swarm.problems.problem import Problem
+from dgt_swarm.scenario.keys.motion import DriveKeys
 from dgt_swarm.scenario.keys.root import Scenario
 
 
@@ -29,5 +30,18 @@ def arrived(
         if not math.dist(goal, position[:2]) <= keys.tolerance + crowd_radius(
             rivals, keys.clearance
         ):
+            return False
+    return True
+
+
+def covered(keys: DriveKeys, running: Array, down: Array) -> bool:
+    """Whether one of the `running` robots stands on each of the places that they can fill.
+
+    Beside a place on which a robot is `down`, it need only stand as near as it may.
+    """
+    for place in keys.places[: len(running)]:
+        bodies = int(np.sum(np.linalg.norm(down - place, axis=1) < keys.clearance))
+        reach = keys.tolerance + crowd_radius(bodies, keys.clearance)
+        if not np.any(np.linalg.norm(running - place, axis=1) <= reach):
             return False
     return True

@@ -32,8 +32,8 @@ _MOST_WARNINGS = 100  # Anyone can send bad frames, under any number of names.
 class Robot:
     """The robot `name` of a scenario, which reads only its own rows.
 
-    `add`, `receive`, `tick`, `locate`, `x`, `state` and `model` are public. The rest, and the
-    keyword arguments, serve this package's hosts, which run many robots in one process.
+    `add`, `receive`, `tick`, `locate`, `x`, `state`, `model` and `goal` are public. The rest, and
+    the keyword arguments, serve this package's hosts, which run many robots in one process.
     """
 
     def __init__(
@@ -63,6 +63,11 @@ class Robot:
         cost = self._cost()
         self.agent = make(self.name, nonce, cost)
         self._side.attach(self.agent, cost)
+        self.placing = None
+        if scenario.drive.kind == "places":
+            from dgt_swarm.robot.placing import Placing  # SciPy's solver costs memory.
+
+            self.placing = Placing(scenario, self.agent, warn)
 
     @property
     def x(self) -> Array:
@@ -78,6 +83,12 @@ class Robot:
     def model(self) -> Model:
         """The estimate as a model that predicts, and can be saved."""
         return Model.from_problem(self._problem, self.agent.x, self.state)
+
+    @property
+    def goal(self) -> tuple[float, float] | None:
+        """Where to go under `drive.kind: places`. None until `locate` has led to a choice."""
+        choice = self.placing and self.placing.chooser.choice
+        return choice.goal if choice else None
 
     def add(self, rows: npt.ArrayLike) -> None:
         """Take rows, each the inputs and then the target, or raise `InputError` and keep none."""
@@ -149,6 +160,8 @@ class Robot:
         if self._side.follow() or changed:
             agent.use(cost := self._cost())
             self._side.new_cost(cost)
+        if self.placing:
+            self.placing.tick(now)
         return agent.tick(now)
 
     def _complain(self, sender: str, cause: str) -> None:

@@ -63,8 +63,10 @@ def traffic(run: Run) -> Array:
 
 
 def paths(run: Run) -> Array:
-    """Positions by frame and robot. One that is down stays where it was last seen running."""
+    """Positions by frame and robot. A dot that is down stays where it was last seen running."""
     places = drawable([frame.positions for frame in run.history])
+    if run.scenario.motion.engine != "none":
+        return places  # Its body rolls on until its driver stops it, and others go round that.
     for index, frame in enumerate(run.history[1:], start=1):
         stopped = down(frame)
         places[index, stopped] = places[index - 1, stopped]
@@ -79,6 +81,8 @@ def in_arena(scenario: Scenario) -> bool:
 def arena_spans(run: Run, also: Array | None = None) -> Array:
     """Limits in x and y around everywhere that the robots went, their zones, and `also`."""
     places = [frame.positions for frame in run.history] + ([] if also is None else [also])
+    if run.scenario.drive.kind == "places":
+        places.append(np.array(run.scenario.drive.places))
     if in_arena(run.scenario):
         places.append(np.array([(0.0, 0.0), run.scenario.motion.arena]))
     seen = np.concatenate(places)

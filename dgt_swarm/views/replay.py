@@ -85,6 +85,8 @@ class Replay:
         if any(2 * count_links(frame.links) > len(frame.links) for frame in self.run.history[::8]):
             key.append(("half: one-way", "line", rgba(style.GREY)))
         key += [("goal", "square", rgba(style.GREY, 0.5))] * bool(self.run.offsets)
+        if self.run.scenario.drive.kind == "places":
+            key.append(("place", "square", rgba(style.GREY, 0.5)))
         key += [("zone", "ring", rgba(style.GREY))] * bool(self.run.scenario.problem.zones)
         return _to_scale("Robots and their links", drawing.arena_spans(self.run), key)
 

@@ -75,6 +75,9 @@ def swarm_shapes(
     corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]) * scenario.motion.arena
     yield Shape("arena", 0, "lines", strokes(corners), rgba(style.GREY), unit / 8, 0)
     yield from zone_shapes(scenario, unit, hues)
+    if scenario.drive.kind == "places":
+        marks = np.array(scenario.drive.places), rgba(style.GREY, 0.5), (2 * unit,) * 2
+        yield Shape("places", 0, "tiles", *marks, 0.002)
     if not poses:
         return
     table = np.array(list(poses.values()))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from harness import needs_ros, probe, started
 from scipy.optimize import minimize
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 
 from dgt_swarm import load_run, load_scenario
 from dgt_swarm.problems.problem import Problem
@@ -71,4 +71,16 @@ def test_a_rendezvous_ends_in_formation_with_no_contact(ros_domain, tmp_path):
     ends = run.history[-1].positions
     assert np.linalg.norm(ends - goals, axis=1).max() < 0.05
     assert pdist(ends).min() == pytest.approx(scenario.problem.formation, abs=0.1)
+    assert contacts == [0]
+
+
+def test_stations_are_covered_again_after_a_death_and_robots_keep_clear(ros_domain, tmp_path):
+    run, contacts = watched_run(ros_domain, tmp_path, "stations", "--set=gazebo.speedup=2")
+
+    keys, [death] = run.scenario.drive, run.scenario.events
+    paths = np.array([f.positions for f in run.history if np.isfinite(f.positions).all()])
+    dead = run.scenario.robots.index(death.crash)
+    survivors = np.delete(paths[-1], dead, axis=0)
+    assert cdist(keys.places, survivors).min(axis=1).max() <= keys.tolerance
+    assert min(pdist(positions).min() for positions in paths) >= keys.clearance
     assert contacts == [0]

@@ -51,6 +51,7 @@ class Diagnostics:
         rows: int,
         skipped: int,
         trouble: str,
+        place: str | None,
     ) -> None:
         notes = [note for note in (status.detail, trouble) if note]
         notes += [f"two robots are named {name}" for name in status.clashes]
@@ -77,6 +78,8 @@ class Diagnostics:
             "weights": "manager" if managed else "own",
             "waiting_for": ", ".join(waiting),
         }
+        if place:
+            values["place"] = place
         self.publish(level, "; ".join([status.state, *notes]), values)
 
 

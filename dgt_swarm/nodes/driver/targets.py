@@ -62,13 +62,29 @@ class Rendezvous:
         self._robots = sorted(scenario.robots, key=lambda other: other != robot)
 
     def lack(self) -> str:
-        x = self._estimate.numbers
-        is_point = x.shape == (2,) and bool(np.all(np.abs(x) < 1e9))
+        is_point = _is_point(self._estimate.numbers)
         return self._estimate.lack() or ("" if is_point else FAILED["diverged"])
 
     def choose(self, here: complex, settled: bool) -> list[complex]:
         goals = (self._problem.goal(robot, self._estimate.numbers) for robot in self._robots)
         return [complex(*goal) for goal in goals if goal is not None]
+
+
+class Place:
+    """The place that the robot has agreed on with the others."""
+
+    legs = 0
+
+    def __init__(self, node: SwarmNode, scenario: Scenario) -> None:
+        self._goal = _FromRobot(node, scenario, "goal", "goal")
+
+    def lack(self) -> str:
+        return self._goal.lack() or (
+            "" if _is_point(self._goal.numbers) else "the goal is no point"
+        )
+
+    def choose(self, here: complex, settled: bool) -> list[complex]:
+        return [complex(*self._goal.numbers)]
 
 
 class _FromRobot:
@@ -97,7 +113,13 @@ class _FromRobot:
 def targets_of(node: SwarmNode, scenario: Scenario, robot: str) -> Targets:
     if scenario.drive.kind == "goal":
         return Rendezvous(node, scenario, robot)
+    if scenario.drive.kind == "places":
+        return Place(node, scenario)
     return Waypoints(scenario, robot)
+
+
+def _is_point(numbers: Array) -> bool:
+    return numbers.shape == (2,) and bool(np.all(np.abs(numbers) < 1e9))
 
 
 def _route(scenario: Scenario, robot: str) -> Iterator[complex]:

@@ -39,7 +39,10 @@ class Wheels:
         return f"no base takes {self._keys.message} on {self._out.topic_name}"
 
     def go(self, pose: Array, target: complex, their_targets: Sequence[complex]) -> str:
-        self._send(self._steering.toward(pose, target, self._others.places(), their_targets))
+        others = self._others.places()
+        if self._keys.kind == "places":
+            their_targets = others  # One that stands on our place may be dead, so stand beside it.
+        self._send(self._steering.toward(pose, target, others, their_targets))
         return "standing" if self.settled and self._keys.kind != "waypoints" else "driving"
 
     def halt(self) -> None:

@@ -85,6 +85,9 @@ class RobotNode(SwarmNode):
         self._x_out, self._y_out = (
             self.create_publisher(Float64MultiArray, topic, 1) for topic in ("x", "y")
         )
+        self._goal_out = None
+        if self.robot.placing:
+            self._goal_out = self.create_publisher(Float64MultiArray, "goal", 1)
         self._show_period = topics.estimate_period(len(scenario.robots), scenario.rate)
         self._traffic_out = None
         if monitored:
@@ -192,9 +195,8 @@ class RobotNode(SwarmNode):
             scenario.radio.ranges or scenario.radio.range < math.inf
         )
         own_links = weights is None and not self._manager_wait
-        if not self._pose and (
-            scenario.samples.uses_pose or scenario.radio.fade or (ranged and own_links)
-        ):
+        uses_pose = scenario.samples.uses_pose or scenario.radio.fade or self.robot.placing
+        if not self._pose and (uses_pose or (ranged and own_links)):
             if scenario.motion.external:
                 self._pose = OwnPose(self, scenario, self._name, driven=False)
             else:
@@ -225,6 +227,8 @@ class RobotNode(SwarmNode):
         for publisher, values in ((self._x_out, agent.x), (self._y_out, agent.y)):
             if publisher.get_subscription_count():
                 publisher.publish(topics.to_message(values))
+        if self._goal_out and self.robot.goal:
+            self._goal_out.publish(topics.to_message(np.array(self.robot.goal)))
         # Often at first, since a short run's total would otherwise be far out of date.
         seconds = self._run_clock.seconds()
         if self._traffic_out and seconds - self._counted_at > min(1.0, seconds / 20):
@@ -251,7 +255,10 @@ class RobotNode(SwarmNode):
         waiting = [topic for topic, wait in waits.items() if wait]
         managed, rows = self._manager.weights is not None, len(self.robot.live.rows)
         skipped = self._sampler.skipped if self._sampler else 0
-        self._diagnostics.publish_robot(status, waiting, managed, rows, skipped, self._trouble)
+        place = self.robot.placing.describe() if self.robot.placing else None
+        self._diagnostics.publish_robot(
+            status, waiting, managed, rows, skipped, self._trouble, place
+        )
         for name in status.clashes:
             self.warn_once(("clash", name), f"two robots are named {name}; give each its own name")
         if status.detail:

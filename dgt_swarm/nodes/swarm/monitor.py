@@ -13,7 +13,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Float64, Float64MultiArray
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.driving.arrival import arrived
+from dgt_swarm.driving.arrival import arrived, covered
 from dgt_swarm.errors import InputError
 from dgt_swarm.graphs.topology import build_topology
 from dgt_swarm.nodes.common import topics
@@ -88,6 +88,9 @@ class MonitorNode(SwarmNode):
             places = seen.positions[[self._timeline.index[robot] for robot in self._x]]
             estimates = np.array(list(self._x.values()))
             ready = arrived(self._scenario, self._problem, list(self._x), estimates, places)
+        elif self._scenario.drive.kind == "places":
+            alive = self._phase.alive
+            ready = covered(self._scenario.drive, seen.positions[alive], seen.positions[~alive])
         self.result = self._referee.judge(seen, ready)
         self._watch(self._referee.history[-1])
         self._error_out.publish(Float64(data=self._referee.history[-1].error))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from dataclasses import dataclass
@@ -167,7 +168,7 @@ class MotionKeys:
 
 @dataclass(frozen=True)
 class DriveKeys:
-    kind: str = key("none", checks.choice("none", "waypoints", "goal"))
+    kind: str = key("none", checks.choice("none", "waypoints", "goal", "places"))
     output: str = key("cmd_vel", checks.choice(*_TOLERANCES))
     goal_topic: str = key("goal_pose", _shared_topic)
     action: str = key("navigate_to_pose", _shared_topic)
@@ -186,10 +187,24 @@ class DriveKeys:
     waypoints: ByRobot[tuple[tuple[float, ...], ...]] = key(
         ByRobot(), checks.by_robot(checks.items(_point, 1))
     )
+    places: tuple[tuple[float, ...], ...] = key((), checks.items(_point, 0, 1000))
 
     def __post_init__(self) -> None:
         if self.tolerance == _BY_OUTPUT:
             object.__setattr__(self, "tolerance", _TOLERANCES[self.output])
+        if self.kind == "places":
+            self._check_places()
+
+    def _check_places(self) -> None:
+        if not self.places:
+            raise BadValue("is missing; list them, as [[1, 1], [1, 4]]", "places")
+        for (_, one), (index, other) in itertools.combinations(enumerate(self.places), 2):
+            if (apart := math.dist(one, other)) < self.clearance - 1e-9:
+                raise BadValue(
+                    f"is {apart:.3g} m from {list(one)}, so two robots cannot stand on both; move "
+                    f"it, or lower drive.clearance ({self.clearance:g})",
+                    *("places", index),
+                )
 
     def topic_of(self, robot: str, namespace: str | None = None) -> str:
         """The absolute name of one robot's velocity topic."""
