@@ -22,8 +22,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit codes: 0 success, 1 a run that did not converge, 2 bad input, 130 interrupted."""
     words = list(sys.argv[1:] if argv is None else argv)
     split = words.index("--ros-args") if "--ros-args" in words else len(words)
-    if words[:1] in (["run"], ["robot"], ["node"]):
-        # A robot's matrices are too small to gain from threads. NumPy reads this as it loads.
+    if words[:1] in (["run"], ["robot"], ["node"], ["simulate"]):
+        # A robot's matrices are too small to gain from threads, and how many there are changes a
+        # result's last digits. NumPy reads this as it loads.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Users' names, in any locale.

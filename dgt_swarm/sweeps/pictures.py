@@ -161,17 +161,21 @@ def _draw_costs(
 
 def _scale_costs(axes: Any, spent: Array) -> None:
     """Leave a strip at the top for the runs that never converged."""
+    from matplotlib.patches import Rectangle
+    from matplotlib.ticker import LogLocator, NullLocator
+
     reached = spent[np.isfinite(spent)]
     room = 1.06 if len(reached) == len(spent) else 1.22
     if _is_wide(reached):
         low = reached.min() / 1.5
         axes.set(yscale="log", ylim=(low, low * (reached.max() / low) ** room))
+        if reached.max() < 1e3 * low:  # Powers of ten alone might leave one tick.
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axes.yaxis.set_minor_locator(NullLocator())
     else:
         axes.set_ylim(0, room * reached.max(initial=1.0))
-        _short_numbers(axes.yaxis)
+    _short_numbers(axes.yaxis)
     if len(reached) < len(spent):
-        from matplotlib.patches import Rectangle
-
         strip = Rectangle((0, 0.88), 1, 0.12, transform=axes.transAxes, color="0.94", zorder=2)
         axes.add_artist(strip)
         axes.set_title("× runs that never reached it", loc="right", fontsize="small")  # noqa: RUF001

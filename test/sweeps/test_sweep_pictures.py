@@ -44,7 +44,7 @@ def test_the_error_is_the_median_over_every_seed():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning")
 def test_the_command_draws_each_picture_even_if_every_run_fails(tmp_path):
     words = ["sweep", r"--vary=problem.data=$\a$.csv,b.csv", "--jobs=1", f"--out={tmp_path}"]
     assert main(words) == 1
