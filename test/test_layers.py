@@ -12,7 +12,17 @@ from harness import ROOT, needs_ros
 
 LAYERS = [
     *("errors", "arrays", "core", "costs", "files", "scenario", "graphs", "theory", "problems"),
-    *("driving", "transports", "robot", "world", "runs", "simulation", "views", "sweeps"),
+    *(
+        "methods",
+        "driving",
+        "transports",
+        "robot",
+        "world",
+        "runs",
+        "simulation",
+        "views",
+        "sweeps",
+    ),
     *("nodes", "bringup", "cli"),
 ]
 ROS = re.compile(r"rclpy|launch.*|ament_.*|.*_msgs|.*_srvs|.*_interfaces")

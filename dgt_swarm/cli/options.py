@@ -11,7 +11,7 @@ _SHORTCUTS = {
     "robots": ("robots", "N"),
     "range": ("radio.range", "METRES"),
     "seed": ("seed", "N"),
-    "method": ("method.kind", "auto|paper"),
+    "method": ("method.kind", "auto|paper|..."),
 }
 
 

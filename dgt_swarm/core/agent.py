@@ -33,7 +33,7 @@ class Status:
     """What a robot reports about itself."""
 
     state: str
-    """converging, converged, alone, diverged or infeasible."""
+    """converging, converged, alone, waiting, diverged or infeasible."""
     detail: str
     ticks: int
     neighbours: list[str]
@@ -201,6 +201,8 @@ class Agent:
             return "diverged"
         if self.survey.infeasible:
             return "infeasible"
+        if self.model.rule.waiting:
+            return "waiting"
         if not self._office.heard:
             return "alone"
         return "converged" if self.model.converged and self.survey.informed else "converging"
@@ -210,7 +212,8 @@ class Agent:
         neighbours = sorted({contact.name for contact in heard if contact.name})
         return Status(
             state=self.state,
-            detail=self.fault or (INFEASIBLE if self.survey.infeasible else ""),
+            detail=self.fault
+            or (INFEASIBLE if self.survey.infeasible else self.model.rule.waiting),
             ticks=self._ticks,
             neighbours=neighbours,
             links=len(self.group.links.working),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -31,7 +31,7 @@ def blamed(culprit: str) -> Iterator[None]:
         raise InputError(str(error)) from error
     except InputError as error:
         raise InputError(f"{culprit}: {error}") from None
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(_message(culprit, error)) from error
 
 
@@ -49,9 +49,13 @@ def guarded(method: Callable[..., Any], culprit: str) -> Callable[..., Any]:
     return call
 
 
-def _message(culprit: str, error: Exception) -> str:
-    frames = traceback.extract_tb(error.__traceback__)
+def users_line(frames: Iterable[traceback.FrameSummary]) -> str:
+    """The innermost of these that is in a user's file, to end a message with."""
     ours = (str(Path(__file__).parents[1]), str(Path(np.__file__).parent), "<", sys.base_prefix)
     theirs = [frame for frame in frames if not frame.filename.startswith(ours)]
-    where = f" ({theirs[-1].filename}, line {theirs[-1].lineno})" if theirs else ""
+    return f" ({theirs[-1].filename}, line {theirs[-1].lineno})" if theirs else ""
+
+
+def _message(culprit: str, error: BaseException) -> str:
+    where = users_line(traceback.extract_tb(error.__traceback__))
     return f"{culprit}: {type(error).__name__}: {error}{where}"

@@ -159,15 +159,21 @@ def _is_single(values: Array) -> bool:
         return bool(values.any() and (values.astype(np.float32) == values).all())
 
 
-def find_function(kind: str) -> Callable[[Any], Any]:
-    """The function that `package.module:name` or `file.py:name` names."""
+def find_function(kind: str, what: str = "function") -> Callable[[Any], Any]:
+    """The function or class that `package.module:name` or `file.py:name` names."""
     where, _, name = kind.rpartition(":")
     with blamed(kind):
         module = _run_file(Path(where)) if where.endswith(".py") else _import(where)
         function = getattr(module, name, None)
         if not callable(function):
-            raise InputError(f"there is no such function; define {name}(robot) in {where}")
+            raise InputError(f"there is no such {what}; define {name}(robot) in {where}")
     return function  # type: ignore[no-any-return]
+
+
+def code_identity(kind: str) -> tuple[str, str]:
+    """Equal on robots that name the same code, wherever each keeps it."""
+    where, _, name = kind.rpartition(":")
+    return Path(where).stem if where.endswith(".py") else where.rpartition(".")[2], name
 
 
 def check_cost(cost: Cost, most: int) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.costs.blame import blamed
-from dgt_swarm.costs.custom import OwnCost, check_cost, find_function
+from dgt_swarm.costs.custom import OwnCost, check_cost, code_identity, find_function
 from dgt_swarm.errors import InputError
 from dgt_swarm.files.datasets import bounded, hints
 from dgt_swarm.files.gaps import completed
@@ -63,8 +63,7 @@ class Custom:
             self.remarks.notes.insert(0, f"{rows_by_robot(counts)}.")
 
     def identity(self) -> object:
-        where, _, function = self._scenario.problem.kind.rpartition(":")
-        return Path(where).stem if where.endswith(".py") else where.rpartition(".")[2], function
+        return code_identity(self._scenario.problem.kind)
 
     def cost(self, robot: str, live: Array | None) -> Cost:
         fresh = live if live is not None and len(live) else None

@@ -134,8 +134,9 @@ class Problem:
         keys = scenario.problem
         given = (key for key in ("lower", "upper") if getattr(keys, key) is not None)
         name = "zones" if keys.zones else "l1" if keys.l1 else next(given, "kind")
-        if scenario.method.kind == "paper":
-            fix = "method paper takes only smooth costs with no constraints; use method auto"
+        if scenario.method.kind != "auto":
+            method = scenario.method.name
+            fix = f"method {method} takes only smooth costs with no constraints; use method auto"
             raise key_error(scenario, name, fix)
         for robot in own:
             try:

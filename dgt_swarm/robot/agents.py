@@ -9,8 +9,10 @@ from dgt_swarm.core.agent import Agent
 from dgt_swarm.core.members.group import Weights
 from dgt_swarm.core.method.auto import AutoRule
 from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.own.rule import OwnRule
 from dgt_swarm.core.method.paper import PaperRule
 from dgt_swarm.core.method.rule import Rule
+from dgt_swarm.robot.own_method import OwnMethod, find_method
 from dgt_swarm.scenario.keys.root import Scenario
 
 MakeAgent = Callable[[str, int, Cost], Agent]
@@ -25,12 +27,18 @@ class AgentMaker:
             from dgt_swarm.robot.steps import safe_steps
 
             self._eta, self._gain = safe_steps(scenario)
+        if scenario.method.own:
+            self._make_method = find_method(scenario.method)
 
     def __call__(self, robot: str, nonce: int, cost: Cost) -> Agent:
         scenario = self._scenario
         rule: Rule = AutoRule()
+        problem = self._fingerprint
         if scenario.method.kind == "paper":
             rule = PaperRule(self._eta, scenario.method.alpha, self._gain)
+        if scenario.method.own:
+            method = OwnMethod(self._make_method, scenario.method, robot, cost)
+            rule, problem = OwnRule(method), f"{problem} {method.identity}"
         return Agent(
             robot,
             nonce,
@@ -40,7 +48,7 @@ class AgentMaker:
             forget_after=scenario.forget_after,
             tolerance=scenario.stop.tolerance,
             swarm=scenario.swarm,
-            problem=self._fingerprint,
+            problem=problem,
             frame=scenario.radio.frame,
             budget=scenario.radio.budget * 1000 / 8,
             neighbours=scenario.radio.neighbours,

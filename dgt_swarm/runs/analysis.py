@@ -173,8 +173,8 @@ def _notes(
         "Try the fastest alpha, or method 'auto'.": (
             scenario.method.kind == "paper" and truth and truth.stable and truth.rounds > allowed
         ),
-        "This scenario uses method 'auto', which has nothing to tune. The figures are for "
-        "method 'paper' with its default steps.": scenario.method.kind == "auto",
+        f"This scenario uses method '{scenario.method.name}'. The figures are for method 'paper' "
+        "with its default steps.": scenario.method.kind != "paper",
         f"The graph changes. Each figure is the worst of the graphs taken alone ({len(graphs)}), "
         "and stability of each graph alone is no proof of stability under switching.": (
             examined > 1 and graphs

@@ -21,6 +21,7 @@ _TOO_BOLD = (
     "method.alpha or method.eta may be too large: `dgt-swarm analyze` gives the stable range, "
     "and leaving both out gives safe values"
 )
+_SHORTER = "try a shorter step in method.options"
 
 
 def why_diverged(
@@ -29,6 +30,8 @@ def why_diverged(
     """`ends` holds each robot's cost and last estimate. A cost is blamed only on evidence."""
     robot, fault = next(iter(faults.items()), ("", RUNAWAY))
     cause = f"on {robot}, {fault}" if faults else "the estimates grew without bound"
+    if scenario.method.own:
+        return f"{cause}; {_SHORTER}" if RUNAWAY in fault else cause
     if scenario.method.alpha or scenario.method.eta:
         return f"{cause}; {_TOO_BOLD}"
     if fault != RUNAWAY:
@@ -84,6 +87,11 @@ def _cause(scenario: Scenario, last: Frame, earlier: Frame) -> str:
     if (lost := np.flatnonzero(alive & np.isnan(last.positions[:, 0]))).size:
         topic = scenario.motion.topic_of(scenario.robots[lost[0]])
         return f"no fresh pose has come on {topic}; start its publisher, or set motion.topic"
+    if "waiting" in last.states:
+        return (
+            f"{scenario.robots[last.states.index('waiting')]} is waiting for a word of its round, "
+            "as lock-step does until a silent neighbour is forgotten; lower forget_after"
+        )
     if last.groups > 1:
         return (
             f"the swarm is split into {last.groups} groups that cannot hear each other; "
@@ -91,7 +99,11 @@ def _cause(scenario: Scenario, last: Frame, earlier: Frame) -> str:
         )
     least = least_patience(len(scenario.robots) - 1) / scenario.rate
     for event in scenario.events:
-        gone = event.crash and not alive[scenario.robots.index(event.crash)]
+        gone = (
+            not scenario.method.own
+            and event.crash
+            and not alive[scenario.robots.index(event.crash)]
+        )
         if gone and event.at + max(least, scenario.forget_after) > earlier.seconds:
             fix = "lower forget_after"
             if least > scenario.forget_after:
@@ -102,6 +114,11 @@ def _cause(scenario: Scenario, last: Frame, earlier: Frame) -> str:
         more = math.log(last.error / scenario.stop.tolerance) / pace
         hint = ", or use method.kind: auto" if scenario.method.kind == "paper" else ""
         return f"it is still falling and needs about {more:.2g} s more; raise stop.seconds{hint}"
+    if scenario.method.own:
+        return (
+            f"it is hardly falling; method {scenario.method.name} may need other method.options, "
+            "or may not be exact on this network"
+        )
     if scenario.method.alpha or scenario.method.eta:
         return f"it is hardly falling; {_TOO_BOLD}"
     if scenario.method.kind == "paper":

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import difflib
+import json
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -160,6 +161,22 @@ def column(value: Any) -> str | int:
     if value == 0:
         raise BadValue("positions count from 1, so the first column is 1")
     return integer(1, MAX_COLUMNS)(value)
+
+
+def names_code(kind: str) -> bool:
+    """Whether it reads file.py:name or package.module:name."""
+    return bool(re.fullmatch(r"(.+\.py|\w+(\.\w+)*):\w+", kind))
+
+
+def options(value: Any) -> dict[str, Any]:
+    """Whatever a user's own code is to be told."""
+    if not isinstance(value, Mapping):
+        raise BadValue(f"must hold keys and values, as {{gain: 2}}, not {shown(value)}")
+    try:
+        # A scenario must be able to travel to other processes as a file.
+        return dict(json.loads(json.dumps(dict(value))))
+    except (TypeError, ValueError):
+        raise BadValue("may hold only numbers, text, lists and mappings") from None
 
 
 def choice(*options: str) -> Check[str]:

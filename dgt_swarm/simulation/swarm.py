@@ -15,6 +15,7 @@ from dgt_swarm.graphs.topology import build_topology
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.robot.agents import AgentMaker, MakeAgent, weights_by_robot
 from dgt_swarm.robot.live import LiveRows
+from dgt_swarm.robot.own_method import find_method
 from dgt_swarm.robot.robot import Robot
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.world.motion import build_motion
@@ -24,7 +25,9 @@ from dgt_swarm.world.timeline import Phase, Timeline
 
 
 def check_world(scenario: Scenario) -> None:
-    """Raise InputError for bad paths or a bad network now, rather than inside a node."""
+    """Raise InputError for bad paths, network or method now, rather than inside a node."""
+    if scenario.method.own:
+        find_method(scenario.method)
     build_motion(scenario)
     build_topology(scenario)
 

@@ -15,9 +15,9 @@ from scipy.sparse.csgraph import shortest_path
 from dgt_swarm.arrays import Array
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.runs.result import Frame
+from dgt_swarm.scenario.keys.method import MethodKeys
 from dgt_swarm.scenario.keys.problem import LEARNERS
 from dgt_swarm.scenario.keys.root import Scenario
-from dgt_swarm.scenario.keys.run import MethodKeys
 from dgt_swarm.simulation.simulator import simulate_problem
 
 MOST_ROBOTS = 200

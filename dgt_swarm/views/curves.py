@@ -154,7 +154,7 @@ def _ending(run: Run) -> str:
     status = "timed out" if run.status == "timeout" else drawing.text(run.status)
     error = f", error {last.error:.1e}" if np.isfinite(last.error) else ""
     robots = f"{count:,} robots" if count > 1 else "1 robot"
-    return f"{robots}, method {run.scenario.method.kind}: {status} at {last.seconds:.4g} s{error}"
+    return f"{robots}, method {run.scenario.method.name}: {status} at {last.seconds:.4g} s{error}"
 
 
 def _unknown_name(run: Run, unknown: int, size: int) -> str:

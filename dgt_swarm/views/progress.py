@@ -60,6 +60,8 @@ class Progress(Bar):
         line += (
             f"  split in {frame.groups}" if frame.groups > 1 else f"  lambda_2 {frame.lambda_2:.2g}"
         )
+        if waiting := frame.states.count("waiting"):
+            line += f"  waiting {waiting}"
         self.draw(self._share(frame.error), line)
 
     def _share(self, error: float) -> float:
@@ -71,7 +73,7 @@ class Progress(Bar):
 
 def subject(scenario: Scenario) -> str:
     count, kind = len(scenario.robots), scenario.problem.kind.rpartition("/")[2]
-    return f"{count:,} robot{'s' * (count > 1)}: problem {kind}, method {scenario.method.kind}"
+    return f"{count:,} robot{'s' * (count > 1)}: problem {kind}, method {scenario.method.name}"
 
 
 def as_warning(warning: str) -> str:

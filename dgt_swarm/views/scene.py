@@ -23,6 +23,7 @@ STATE_COLOURS = {
     "converging": style.SKY,
     "converged": style.GREEN,
     "alone": style.ORANGE,
+    "waiting": style.BLACK,
     "diverged": style.RED,
     "infeasible": style.PURPLE,
 }

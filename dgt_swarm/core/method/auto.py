@@ -21,6 +21,7 @@ from dgt_swarm.core.method.update import Springs, relaxation, update
 
 class AutoRule:
     thrifty = rounded = True
+    waiting = ""
 
     def __init__(self) -> None:
         self.begun = self._ready = self._tuned_alone = False

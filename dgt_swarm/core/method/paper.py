@@ -42,7 +42,7 @@ class PaperRule:
     travels as the topic's bulletin.
     """
 
-    thrifty, begun = False, True
+    thrifty, begun, waiting = False, True, ""
 
     def __init__(self, eta: float, alpha: float | None = None, gain: float = 0.3) -> None:
         self._eta, self._alpha, self._gain = eta, alpha, gain

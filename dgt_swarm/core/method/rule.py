@@ -45,6 +45,10 @@ class Rule(Protocol):
     begun: bool
     """Whether its x is a group's estimate."""
 
+    @property
+    def waiting(self) -> str:
+        """Whose message it has long been unable to step without. Usually empty."""
+
     def join(self, topic: Topic, group: Group, size: int) -> None:
         """Called once, before all else."""
 

@@ -56,7 +56,7 @@ class Diagnostics:
         notes = [note for note in (status.detail, trouble) if note]
         notes += [f"two robots are named {name}" for name in status.clashes]
         notes += [f"waiting for {topic}" for topic in waiting]
-        level = WARN if waiting or trouble or status.state == "alone" else OK
+        level = WARN if waiting or trouble or status.state in ("alone", "waiting") else OK
         if status.clashes or status.state in FAILED:
             level = ERROR
         then, bytes_in, bytes_out = self._counts[0]

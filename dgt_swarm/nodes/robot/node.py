@@ -262,7 +262,7 @@ class RobotNode(SwarmNode):
         for name in status.clashes:
             self.warn_once(("clash", name), f"two robots are named {name}; give each its own name")
         if status.detail:
-            doing = "holding still" if status.state == "infeasible" else "sending nothing"
+            doing = "sending nothing" if status.state == "diverged" else "holding still"
             self.warn_once(status.detail, f"{doing}, because {status.detail}")
 
     def _announce(self, status: Status) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -41,7 +40,7 @@ _coordinate = checks.number(-1e15, 1e15)
 
 
 def _kind(value: Any) -> str:
-    if re.fullmatch(r"(.+\.py|\w+(\.\w+)*):\w+", checks.text(value)):
+    if checks.names_code(checks.text(value)):
         return str(value)
     if re.search(r"[:/]|\.\w", value):
         raise BadValue("name your own cost as package.module:function or file.py:function")
@@ -116,16 +115,6 @@ def _span(value: Any) -> tuple[float, ...]:
     return low, high
 
 
-def _options(value: Any) -> dict[str, Any]:
-    if not isinstance(value, Mapping):
-        raise BadValue(f"must hold keys and values, as {{gain: 2}}, not {checks.shown(value)}")
-    try:
-        # A scenario must be able to travel to other processes as a file.
-        return dict(json.loads(json.dumps(dict(value))))
-    except (TypeError, ValueError):
-        raise BadValue("may hold only numbers, text, lists and mappings") from None
-
-
 def _changed(keys: Any) -> list[str]:
     """The keys of a section that differ from their defaults."""
     defaults: dict[str, Any] = {field.name: field.default_factory for field in fields(keys)}
@@ -176,7 +165,7 @@ class ProblemKeys:
         ByRobot(), checks.by_robot(checks.items(_coordinate, 2, 2))
     )
     formation: float = key(0.0, checks.number(0, 1e6))
-    options: dict[str, Any] = key({}, _options)
+    options: dict[str, Any] = key({}, checks.options)
 
     def __post_init__(self) -> None:
         for name in _changed(self):

@@ -10,11 +10,12 @@ from typing import Any
 
 from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.checks import BadValue, ByRobot, key, subsection
+from dgt_swarm.scenario.keys.method import MethodKeys
 from dgt_swarm.scenario.keys.motion import DriveKeys, GazeboKeys, MotionKeys, check_driving
 from dgt_swarm.scenario.keys.network import NetworkKeys
 from dgt_swarm.scenario.keys.problem import LEARNERS, ProblemKeys
 from dgt_swarm.scenario.keys.radio import RadioKeys
-from dgt_swarm.scenario.keys.run import Event, MethodKeys, RosKeys, StopKeys
+from dgt_swarm.scenario.keys.run import Event, RosKeys, StopKeys
 from dgt_swarm.scenario.keys.samples import MapKeys, SamplesKeys
 
 VERSION = 1

@@ -1,4 +1,4 @@
-"""The sections that steer a run: `method`, `events`, `stop` and `ros`."""
+"""The sections that steer a run: `events`, `stop` and `ros`."""
 
 from __future__ import annotations
 
@@ -9,18 +9,6 @@ from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.checks import BadValue, key
 
 _names = checks.items(checks.name, 1)
-
-
-@dataclass(frozen=True)
-class MethodKeys:
-    kind: str = key("auto", checks.choice("auto", "paper"))
-    alpha: float | None = key(None, checks.optional(checks.positive))
-    eta: float | None = key(None, checks.optional(checks.positive))
-
-    def __post_init__(self) -> None:
-        for name in ("alpha", "eta"):
-            if self.kind == "auto" and getattr(self, name) is not None:
-                raise BadValue("'auto' has nothing to tune; remove it, or set kind: paper", name)
 
 
 @dataclass(frozen=True)
