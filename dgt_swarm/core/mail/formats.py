@@ -16,7 +16,7 @@ class Reach(IntEnum):
 
     DIRECT = 0
     NEIGHBOUR = 1
-    """Whoever hears the author and is close to the addressee."""
+    """Whoever hears both ends, and is close to one."""
     FLOOD = 2
 
 

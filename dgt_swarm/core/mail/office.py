@@ -16,6 +16,7 @@ from dgt_swarm.core.mail.topic import Topic
 from dgt_swarm.core.varints import read_varints, varints
 
 _EAGER, _RESTING = b"\1", b"\0"
+_FEW = 3
 _ADDRESSING = 32  # About the most that mail adds to a text.
 
 
@@ -85,7 +86,8 @@ class Office:
                 contact.hears, self.woken = True, True
                 self.heard[sender] = self.changed[sender] = contact
                 contact.wants_sending()
-                self.relay.carry(self.clock)
+                if len(self.heard) <= _FEW:  # In a crowd, a flood has already reached it.
+                    self.relay.carry(self.clock)
         return contact
 
     def sort(self, sender: Contact, sequence: int, content: Content) -> None:
@@ -115,7 +117,8 @@ class Office:
 
     def _passes_on(self, envelope: Envelope, sender: Contact) -> bool:
         if envelope.reach is Reach.NEIGHBOUR:
-            return envelope.author == sender.peer and envelope.addressee in self.close
+            near = self.heard if sender.close else self.close
+            return envelope.author == sender.peer and envelope.addressee in near
         return envelope.reach is Reach.FLOOD
 
     def _open(self, envelope: Envelope, sender: Contact, sequence: int) -> None:
