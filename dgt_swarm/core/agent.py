@@ -146,7 +146,7 @@ class Agent:
             rested = office.now - self._last_round >= office.heartbeat - office.period / 2
             if self._eager or rested or office.woken or self.group.restless:
                 self._round()
-            elif office.relay.queue:
+            elif office.relay.ready(office.now):
                 self._outbox.put("", self.place, office.forwarded())
         frames = self._outbox.take()
         for frame in frames:

@@ -10,22 +10,23 @@ MISSED_HEARTBEATS = 3.5
 class Hearing:
     """Times are in seconds, and `period` is that of our own ticks."""
 
-    __slots__ = ("_last", "_period", "_steady", "gap", "loss", "patience", "sequence", "until")
-
     def __init__(self, period: float) -> None:
         self.sequence = 0
         """The count of its newest frame."""
         self.gap, self.patience = 1.5 * period, 0.0
         self.until = self._last = -math.inf
         """Silence beyond this time is more than loss."""
-        self.loss = 0.0
+        self.loss = self.outage = 0.0
+        """The share of its frames that we miss while it is in range, and that we miss in all."""
         self._period, self._steady = period, False
 
     def note(self, sequence: int, now: float, lull: float) -> None:
         """Take a new frame. `lull` is the sender's heartbeat if it rests, and otherwise 0."""
-        missed, self.sequence = sequence - self.sequence - 1, sequence
-        if (missed or self.loss) and now <= self.until:
-            self.loss = 0.98 * (1 - (1 - self.loss) * 0.98 ** min(missed, 500))
+        missed, self.sequence = sequence - self.sequence - 1 if self.sequence else 0, sequence
+        if missed or self.outage:
+            self.outage = 0.995 * (1 - (1 - self.outage) * 0.995 ** min(missed, 200))
+            if now <= self.until:
+                self.loss = 0.98 * (1 - (1 - self.loss) * 0.98 ** min(missed, 500))
         gap, since, period = self.gap, now - self._last, self._period
         if self._steady and since > 0:
             # One long absence says little about the radio, so it counts for only so much.

@@ -87,7 +87,7 @@ class Office:
                 self.heard[sender] = self.changed[sender] = contact
                 contact.wants_sending()
                 if len(self.heard) <= _FEW:  # In a crowd, a flood has already reached it.
-                    self.relay.carry(self.clock)
+                    self.relay.carry(self.now)
         return contact
 
     def sort(self, sender: Contact, sequence: int, content: Content) -> None:
@@ -173,7 +173,7 @@ class Office:
         return items + self.forwarded()
 
     def forwarded(self) -> list[Item]:
-        return [(ENVELOPE, item) for item in self.relay.take(self.clock)]
+        return [(ENVELOPE, item) for item in self.relay.take(self.now, self.period)]
 
     def _send(
         self, contact: Contact, boxes: list[Mailbox], stamp: int, hello: bytes, items: list[Item]

@@ -26,7 +26,7 @@ class _Kept:
 
 
 class Relay:
-    """`room` is the most that one frame holds. Times are in ticks."""
+    """`room` is the most that one frame holds. Times are in seconds."""
 
     def __init__(self, room: int) -> None:
         self.queue: OrderedDict[_Pair, Envelope] = OrderedDict()
@@ -40,8 +40,12 @@ class Relay:
 
     def allow_for(self, losses: Sequence[float]) -> None:
         """Take the hops from here to be as lossy as those that lead here."""
-        self._miss = min(math.prod(losses), 0.8) if losses else 0.0
-        self.copies = self._copies(1)
+        if losses:
+            self._miss = min(math.prod(losses), 0.8)
+            self.copies = self._copies(1)
+
+    def ready(self, now: float) -> bool:
+        return bool(self.queue) or now >= self._repeat_at
 
     def offer(self, envelope: Envelope) -> None:
         """Take another robot's envelope, unless it has been here before."""
@@ -59,7 +63,7 @@ class Relay:
             # If it waited behind floods, its author would give up and flood too.
             self.queue.move_to_end(pair, last=False)
 
-    def take(self, clock: float) -> list[bytes]:
+    def take(self, now: float, period: float) -> list[bytes]:
         """About two frames of envelopes: new ones first, and then repeats."""
         items, room = [], 2 * self._room
         while self.queue and room > 0:
@@ -68,35 +72,36 @@ class Relay:
             room -= len(envelope.item)
             self._kept.pop(pair, None)
             if envelope.reach is Reach.FLOOD:
-                self._keep(pair, _Kept(envelope.item, clock))
-        if clock >= self._repeat_at:
+                self._keep(pair, _Kept(envelope.item, now), period)
+        if now >= self._repeat_at:
             for kept in sorted(self._kept.values(), key=lambda kept: kept.due):
-                if kept.due > clock or room <= 0:
+                if kept.due > now or room <= 0:
                     break
                 items.append(kept.item)
                 room -= len(kept.item)
                 kept.tries += 1
-                self._schedule(kept, clock)
+                self._schedule(kept, now, period)
             self._repeat_at = min([math.inf, *(kept.due for kept in self._kept.values())])
         return items
 
-    def carry(self, clock: float) -> None:
+    def carry(self, now: float) -> None:
         """A robot has come into range, and may be the only way on for what is kept."""
         for kept in self._kept.values():
-            if kept.carried < _CARRIED and kept.due > clock:
-                kept.carried, kept.due, self._repeat_at = kept.carried + 1, clock, clock
+            if kept.carried < _CARRIED and kept.due > now:
+                kept.carried, kept.due, self._repeat_at = kept.carried + 1, now, now
 
-    def _keep(self, pair: _Pair, kept: _Kept) -> None:
+    def _keep(self, pair: _Pair, kept: _Kept, period: float) -> None:
         self._kept[pair] = kept
-        self._schedule(kept, kept.due)
+        self._schedule(kept, kept.due, period)
         self._repeat_at = min(self._repeat_at, kept.due)
         if len(self._kept) > _MOST_KEPT:
             del self._kept[next(iter(self._kept))]
 
-    def _schedule(self, kept: _Kept, clock: float) -> None:
+    def _schedule(self, kept: _Kept, now: float, period: float) -> None:
         """One try seldom crosses many lossy hops. Repeats spread out, so as to outlast a burst."""
         most = 3 * self._copies(1 + len(kept.item) // self._room) - 2
-        kept.due = clock + int(_SLOWING**kept.tries) if kept.tries < most else math.inf
+        ticks = int(_SLOWING**kept.tries) - 0.5 if kept.tries < most else math.inf
+        kept.due = now + ticks * period
 
     def _copies(self, pieces: int) -> int:
         return math.ceil(math.log(0.1 / pieces) / math.log(self._miss)) if self._miss else 1

@@ -80,7 +80,7 @@ class Group:
         if now >= self._sweep_at:
             hearings = [contact.hearing for contact in office.heard.values()]
             self._pace(max([office.period, *(hearing.gap for hearing in hearings)]))
-            office.relay.allow_for([hearing.loss for hearing in hearings])
+            office.relay.allow_for([hearing.outage for hearing in hearings])
             changes = self.roster.changes
             self.roster.expire(now, self.patience, self.links.grace)
             self.links.sweep(self.patience)

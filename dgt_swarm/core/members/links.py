@@ -101,7 +101,7 @@ class Links:
             if link.wish is Wish.FORGOTTEN:
                 if link.answered:
                     self._resume(link)
-            elif link.state is LinkState.IDLE and (link.contact.hears or link.offered):
+            elif link.state is LinkState.IDLE and self._within_reach(link):
                 candidates.append(link)
             elif link.state is not LinkState.WORKING:
                 link.say(Wish.NONE)
@@ -118,6 +118,11 @@ class Links:
             self.muted = set()
         elif may_mute:
             self.muted.update(link.contact.name for link in candidates if self._needless(link))
+
+    def _within_reach(self, link: Link) -> bool:
+        """An offer to a stranger stands through a silence, since its answer may be slow to come."""
+        pending = link.wish >= Wish.WANT and not (link.answered or link.box.tentative)
+        return link.contact.hears or link.offered or (pending and self.is_stranger(link))
 
     def _keep(self, link: Link, heard: int) -> None:
         """Go on wanting a working link unless it is silent and there is another way to the peer.

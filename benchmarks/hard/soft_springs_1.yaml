@@ -2,7 +2,7 @@
 seed: 6153
 robots: 8
 problem:
-  kind: ../../../benchmarks/drawn_costs.py:sparse
+  kind: ../drawn_costs.py:sparse
   options: {seed: 6153, robots: 8, size: 130}
 manager: true
 rates: {robot_6: 23.502, robot_7: 18.872}

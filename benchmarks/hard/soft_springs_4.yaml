@@ -2,7 +2,7 @@
 seed: 5136
 robots: 7
 problem:
-  kind: ../../../benchmarks/drawn_costs.py:flat
+  kind: ../drawn_costs.py:flat
   options: {seed: 5136, robots: 7, size: 9}
 manager: false
 rates: {}

@@ -2,7 +2,7 @@
 seed: 6261
 robots: 9
 problem:
-  kind: ../../../benchmarks/drawn_costs.py:sparse
+  kind: ../drawn_costs.py:sparse
   options: {seed: 6261, robots: 9, size: 11}
 manager: false
 rates: {robot_0: 24.881}

@@ -2,7 +2,7 @@
 seed: 5394
 robots: 9
 problem:
-  kind: ../../../benchmarks/drawn_costs.py:sparse
+  kind: ../drawn_costs.py:sparse
   options: {seed: 5394, robots: 9, size: 11}
 manager: true
 rates: {robot_5: 24.041, robot_8: 6.271}

@@ -2,7 +2,7 @@
 seed: 5064
 robots: 8
 problem:
-  kind: ../../../benchmarks/drawn_costs.py:flat
+  kind: ../drawn_costs.py:flat
   options: {seed: 5064, robots: 8, size: 10}
 manager: false
 rates: {robot_7: 12.26}

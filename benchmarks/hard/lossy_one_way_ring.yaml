@@ -2,7 +2,7 @@
 seed: 5346
 robots: 9
 problem:
-  kind: ../../../benchmarks/drawn_costs.py:flat
+  kind: ../drawn_costs.py:flat
   options: {seed: 5346, robots: 9, size: 11}
 manager: false
 rates: {}
