@@ -1,4 +1,8 @@
-"""Tracking, NIDS and two kinds of ADMM in lock-step with no loss, each tuned for its case."""
+"""Tracking, NIDS and two kinds of ADMM in lock-step with no loss, each tuned for its case.
+
+These step all robots at once, which makes tuning affordable. The tests hold `dgt_swarm.methods`
+to the same iterates.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +14,7 @@ import networkx as nx
 import numpy as np
 
 from dgt_swarm.costs.linear import LinearCost
+from dgt_swarm.theory.matrix_form import track
 
 TOLERANCE = 1e-6
 MOST_ROUNDS = 5000
@@ -48,13 +53,9 @@ class Stack:
 
 def tracking(stack: Stack, step: float, mixing: float) -> Iterator[np.ndarray]:
     """The paper's update, corrected, with `mixing` as eta on Metropolis weights."""
-    x = stack.start
-    y = gradient = stack.gradients(x)
-    while True:
-        x = x - mixing * stack.laplacian @ x - step * y
-        previous, gradient = gradient, stack.gradients(x)
-        y = y - mixing * stack.laplacian @ y + gradient - previous
-        yield x
+    mix = np.eye(len(stack.start)) - mixing * stack.laplacian
+    states = track(stack.gradients, itertools.repeat((mix, mix)), stack.start, step)
+    return (x for x, _ in itertools.islice(states, 1, None))
 
 
 def nids(stack: Stack, step: float, mixing: float) -> Iterator[np.ndarray]:

@@ -170,6 +170,18 @@ def test_with_no_manager_a_one_way_link_is_answered_by_relay():
     assert set(STEPS["robot_0"][-1]) == {"robot_1", "robot_2"}
 
 
+def test_on_a_clean_radio_both_ends_of_a_switching_link_use_it_in_the_same_rounds():
+    network = {"kind": "sequence", "graphs": ["line", "complete", "star"], "period": 7}
+    swarm = swarm_of("Counting", network=network, radio={"loss": 0, "delay": 0})
+    run(swarm, 40)
+    graphs = [
+        {(name, other): each.weight for name in STEPS for other, each in STEPS[name][k].items()}
+        for k in range(40)
+    ]
+    assert len({frozenset(graph) for graph in graphs}) >= 3
+    assert all(graph == {(j, i): w for (i, j), w in graph.items()} for graph in graphs)
+
+
 def test_rounds_go_on_among_moving_robots():
     swarm = swarm_of("Counting", robots=6, **{"motion.speed": 3, "radio.range": 4})
     run(swarm, 40)
