@@ -13,7 +13,7 @@ from dgt_swarm import __version__
 from dgt_swarm.errors import InputError
 
 COMMANDS = (
-    *("run", "simulate", "robot", "init", "scenarios"),
+    *("run", "simulate", "robot", "init", "keygen", "scenarios"),
     *("report", "predict", "sweep", "analyze", "reproduce", "node"),
 )
 

@@ -7,16 +7,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.frames.codec import FRAME, NOWHERE, BadPacket, Codec, Packet
+from dgt_swarm.core.frames.codec import FRAME, NOWHERE, BadPacket, Codec, Packet, tokens_that_fit
+from dgt_swarm.core.frames.gate import Gate
 from dgt_swarm.core.frames.outbox import Outbox
 from dgt_swarm.core.frames.pieces import Assembler
+from dgt_swarm.core.frames.turns import Air, Turns
 from dgt_swarm.core.ids import name_tag, new_id
-from dgt_swarm.core.items import PIECE, Content
+from dgt_swarm.core.items import PIECE, STOPS, Content
 from dgt_swarm.core.mail import formats
 from dgt_swarm.core.mail.office import Office
 from dgt_swarm.core.members import group
 from dgt_swarm.core.members.choice import NEIGHBOURS
 from dgt_swarm.core.members.group import Group, Weights
+from dgt_swarm.core.members.status import read_status
+from dgt_swarm.core.members.stops import Stops, read_requests
 from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.core.method.rule import Conditions, Rule
 from dgt_swarm.core.method.solver import Solver
@@ -56,6 +60,7 @@ class Agent:
 
     `frame` is the most bytes in a frame, `budget` the most in a second, and `neighbours` the most
     working links. That limit does not hold while a manager announces a network that is `laid_out`.
+    A transport adds `wrapping` bytes to each frame. On shared `air`, robots take turns.
     """
 
     def __init__(
@@ -72,6 +77,9 @@ class Agent:
         problem: str = "",
         frame: int = FRAME,
         budget: float = math.inf,
+        wrapping: int = 0,
+        air: Air | None = None,
+        key: bytes = b"",
         neighbours: float = NEIGHBOURS,
         laid_out: bool = False,
     ) -> None:
@@ -85,8 +93,12 @@ class Agent:
         self.bytes_out = self.bytes_in = self.largest_frame = 0
 
         problem = f"{problem} {type(rule).__name__} {cost.size}"
-        self.codec = Codec(swarm, problem, {**formats.READERS, **group.READERS})
-        self._outbox, self._assembler = Outbox(self.codec, self.id, frame, budget), Assembler()
+        readers = {**formats.READERS, **group.READERS, STOPS: read_requests}
+        self.codec, self._assembler = Codec(swarm, problem, readers, key), Assembler()
+        self._gate = Gate(nonce) if key else None
+        self._turns = Turns(self.id, air, frame, wrapping) if air else None
+        self._outbox = Outbox(self.codec, self.id, frame, budget, wrapping, self._turns)
+        self.stops = Stops(self.id)
         self._office = Office(self.id, period, self._outbox.room)
         self.group = Group(self._office, forget_after, self._outbox.room)
         self.board, self.survey = self.group.board, Survey(self.group)
@@ -119,9 +131,13 @@ class Agent:
 
     def receive(self, packet: Packet) -> None:
         """Take a frame, in any order and any number of times."""
-        self.bytes_in += packet.size
         if packet.sender == self.id:
             return
+        self.bytes_in += packet.size
+        if self._gate and not self._gate.admits(packet.sender, packet.sequence, packet.tokens):
+            return
+        if STOPS in packet.content:
+            self.stops.hear(packet.content[STOPS])
         try:
             self._take(packet, packet.content)
             for piece in packet.content.get(PIECE, ()):
@@ -129,6 +145,9 @@ class Agent:
                     self._take(packet, {item[0]: self.codec.readers[item[0]]([item[1]])})
         except (*MALFORMED, KeyError):
             self._dropped += 1
+        if self._turns:
+            self._share_air(self._turns)
+            self._turns.hear(packet.sender, packet.size, self._office.now)
 
     def _take(self, packet: Packet, content: Content) -> None:
         sender = self._office.hear(packet.sender, packet.sequence, packet.name, content)
@@ -148,11 +167,23 @@ class Agent:
                 self._round()
             elif office.relay.ready(office.now):
                 self._outbox.put("", self.place, office.forwarded())
+        if self._outbox.open:
+            if requests := self.stops.due(office.now, self._outbox.room):
+                self._outbox.rush(self.place, (STOPS, requests))
+            if self._turns:
+                self._share_air(self._turns)
         frames = self._outbox.take()
         for frame in frames:
             self.bytes_out, self._last_frame = self.bytes_out + len(frame), len(frame)
             self.largest_frame = max(self.largest_frame, len(frame))
         return frames
+
+    def _share_air(self, turns: Turns) -> None:
+        office, members = self._office, self.group.roster.members
+        known = bool(members) or any(contact.hears_us for contact in office.heard.values())
+        crowd = max([0, *(read_status(contact.status).degree for contact in office.heard.values())])
+        turns.share_with([*members, *office.heard], known, crowd)
+        office.pace(turns.cycle)
 
     def _round(self) -> None:
         office, group, survey = self._office, self.group, self.survey
@@ -171,7 +202,9 @@ class Agent:
         items += group.outgoing(ticks)
         unintroduced = not (group.links.working and self._eager) or group.links.introducing
         named = unintroduced or group.links.round % _NAME_EVERY == 0
-        self._outbox.put(self.name if named else "", self.place, items)
+        room = tokens_that_fit(self._outbox.room)
+        tokens = self._gate.tokens(office.now, room) if self._gate else ()
+        self._outbox.put(self.name if named else "", self.place, items, tokens)
 
     @property
     def x(self) -> Array:
@@ -188,7 +221,7 @@ class Agent:
     @property
     def muted(self) -> set[str]:
         """Robots whose frames it has no use for at present."""
-        return self.group.links.muted
+        return set() if self._turns else self.group.links.muted  # Every frame keeps the time.
 
     @property
     def members(self) -> set[int]:

@@ -7,7 +7,7 @@ from typing import Any
 
 PIECE = 0  # Of frames.
 HELLO, MESSAGE, ENVELOPE, BULLETIN = 1, 2, 3, 4  # Of mail.
-HEARTBEATS, NOTICES = 5, 6  # Of members.
+HEARTBEATS, NOTICES, STOPS = 5, 6, 7  # Of members.
 KIND_BITS = 3
 
 Item = tuple[int, bytes]

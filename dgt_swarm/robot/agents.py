@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
 from dgt_swarm.core.agent import Agent
 from dgt_swarm.core.members.group import Weights
@@ -12,8 +13,10 @@ from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.core.method.own.rule import OwnRule
 from dgt_swarm.core.method.paper import PaperRule
 from dgt_swarm.core.method.rule import Rule
+from dgt_swarm.files.secret import read_key
 from dgt_swarm.robot.own_method import OwnMethod, find_method
 from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.transports.allowance import allowance
 
 MakeAgent = Callable[[str, int, Cost], Agent]
 """From a name, a nonce and a cost."""
@@ -23,6 +26,8 @@ class AgentMaker:
     def __init__(self, scenario: Scenario, fingerprint: str) -> None:
         self._scenario = scenario
         self._fingerprint = fingerprint
+        self._allowance = allowance(scenario)
+        self._key = read_key(Path(scenario.radio.key)) if scenario.radio.key else b""
         if scenario.method.kind == "paper":
             from dgt_swarm.robot.steps import safe_steps
 
@@ -49,8 +54,8 @@ class AgentMaker:
             tolerance=scenario.stop.tolerance,
             swarm=scenario.swarm,
             problem=problem,
-            frame=scenario.radio.frame,
-            budget=scenario.radio.budget * 1000 / 8,
+            **self._allowance._asdict(),
+            key=self._key,
             neighbours=scenario.radio.neighbours,
             laid_out=scenario.network.kind != "range",
         )

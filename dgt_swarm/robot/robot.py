@@ -15,6 +15,7 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.core.frames.codec import BadPacket, Packet
 from dgt_swarm.core.ids import name_tag, tag_of
 from dgt_swarm.core.members.group import Weights
+from dgt_swarm.core.members.stops import Hold
 from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.errors import InputError
 from dgt_swarm.problems.model import Model
@@ -32,8 +33,8 @@ _MOST_WARNINGS = 100  # Anyone can send bad frames, under any number of names.
 class Robot:
     """The robot `name` of a scenario, which reads only its own rows.
 
-    `add`, `receive`, `tick`, `locate`, `x`, `state`, `model` and `goal` are public. The rest, and
-    the keyword arguments, serve this package's hosts, which run many robots in one process.
+    docs/python.md lists what is public. The rest, and the keyword arguments, serve this package's
+    hosts, which run many robots in one process.
     """
 
     def __init__(
@@ -53,7 +54,7 @@ class Robot:
             raise InputError(f"the robot's name: {bad.problem}") from None
         problem = problem or Problem(scenario, only=[name])
         make = make or AgentMaker(scenario, problem.fingerprint)
-        nonce = secrets.randbits(32) if nonce is None else nonce
+        nonce = secrets.randbits(128) if nonce is None else nonce
         self.live = live = live or LiveRows(scenario, problem, name)
         self._scenario, self._problem, self._rows = scenario, problem, live.rows
         self._warn = warn
@@ -90,6 +91,18 @@ class Robot:
         choice = self.placing and self.placing.chooser.choice
         return choice.goal if choice else None
 
+    @property
+    def stopped(self) -> bool:
+        """Whether any robot has asked the swarm to stand still."""
+        return bool(self.agent.stops.standing)
+
+    def stop(self, hold: bool = True) -> None:
+        """Ask the swarm to stand still, or withdraw that and the requests of robots that died."""
+        stops = self.agent.stops
+        stops.ask(Hold.HELD if hold else Hold.RELEASED)
+        if not hold:
+            stops.release(stops.abandoned(self.agent.group.roster.members))
+
     def add(self, rows: npt.ArrayLike) -> None:
         """Take rows, each the inputs and then the target, or raise `InputError` and keep none."""
         try:
@@ -108,7 +121,7 @@ class Robot:
         try:
             return self.agent.decode(frame)
         except BadPacket as bad:
-            self._complain(source or bad.sender, bad.cause)
+            self._complain(source, bad)
             return None
 
     def accept(self, packet: Packet) -> None:
@@ -164,11 +177,12 @@ class Robot:
             self.placing.tick(now)
         return agent.tick(now)
 
-    def _complain(self, sender: str, cause: str) -> None:
-        if (sender, cause) not in self._warned and len(self._warned) < _MOST_WARNINGS:
-            self._warned.add((sender, cause))
-            text = f"dropping frames from {sender}: {cause}"
-            if "another problem" in cause and self._problem.particulars:
+    def _complain(self, source: str, bad: BadPacket) -> None:
+        """The name in a bad frame proves nothing, so it earns no warning of its own."""
+        if (source, bad.cause) not in self._warned and len(self._warned) < _MOST_WARNINGS:
+            self._warned.add((source, bad.cause))
+            text = f"dropping frames from {source or bad.sender}: {bad.cause}"
+            if "another problem" in bad.cause and self._problem.particulars:
                 text += f". {self._problem.particulars}"
             self._warn(text)
 

@@ -18,6 +18,8 @@ from dgt_swarm.robot.live import LiveRows
 from dgt_swarm.robot.own_method import find_method
 from dgt_swarm.robot.robot import Robot
 from dgt_swarm.scenario.keys.root import Scenario
+from dgt_swarm.transports.allowance import allowance
+from dgt_swarm.world.channel import Channel
 from dgt_swarm.world.motion import build_motion
 from dgt_swarm.world.radio import build_radio
 from dgt_swarm.world.sensor import make_sensor
@@ -53,6 +55,13 @@ class Swarm:
         self._radios = [build_radio(scenario, robot) for robot in scenario.robots]
         self._chance = random.Random(f"{scenario.seed} ticks")
         self._rate = max([scenario.rate, *scenario.rates.values()])
+        allowed = allowance(scenario)
+        self._channel: Channel[Packet] | None = None
+        if allowed.air:
+            self._channel = Channel(allowed.air.rate, allowed.wrapping)
+        # Real robots do not tick in step, and on a shared channel that decides what collides.
+        lags = random.Random(f"{scenario.seed} lags")
+        self._lags = [lags.random() / self._rate for _ in scenario.robots]
         self._steps = 0
         self._samples = 0
         self._phase = self._timeline.at(0.0)
@@ -71,6 +80,8 @@ class Swarm:
 
     def step(self) -> None:
         self._sense()
+        for ended in self._channel.ended(self.seconds) if self._channel else ():
+            self._carry(ended.sender, ended.load, sorted(ended.listeners), self._steps)
         for name, radio in zip(self.scenario.robots, self._radios, strict=True):
             robot = self.robots.get(name)
             for packet in radio.due(self._steps):
@@ -150,8 +161,17 @@ class Swarm:
                 robot.add(sensor.sample(name, self.positions[self._timeline.index[name]]))
 
     def _broadcast(self, name: str, packet: Packet) -> None:
-        sender, radio = self._timeline.index[name], self.scenario.radio
-        for receiver in self._listeners[sender]:
+        sender = self._timeline.index[name]
+        if self._channel:
+            when = self.seconds + self._lags[sender]
+            self._channel.send(sender, packet, packet.size, when, self._listeners[sender])
+        else:
+            self._carry(sender, packet, self._listeners[sender], self._steps + 1)
+
+    def _carry(self, sender: int, packet: Packet, receivers: list[int], step: int) -> None:
+        """Unless a receiver's radio loses or delays it, the packet is there at `step`."""
+        name, radio = self.scenario.robots[sender], self.scenario.radio
+        for receiver in receivers:
             listener = self.robots.get(self.scenario.robots[receiver])
             if not (listener and listener.listens_to(name)):
                 continue
@@ -160,4 +180,4 @@ class Swarm:
                 apart = np.linalg.norm(self.positions[sender] - self.positions[receiver])
                 nearness = float(apart) / radio.reach(name)
             for delay in self._radios[receiver].delays(name, nearness):
-                self._radios[receiver].hold(packet, self._steps + 1 + round(delay * self._rate))
+                self._radios[receiver].hold(packet, step + round(delay * self._rate))

@@ -9,6 +9,9 @@ from __future__ import annotations
 
 import binascii
 
+BITS_A_BYTE = 10
+"""On a serial line, with the start bit and the stop bit."""
+
 _ZERO = b"\0"
 _CHECK = 2
 _RUN = 254  # The most bytes that one length byte can announce.

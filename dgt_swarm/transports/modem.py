@@ -13,10 +13,7 @@ from collections.abc import Sequence
 import serial
 
 from dgt_swarm.core.frames.codec import FRAME
-from dgt_swarm.transports.framing import Reader, wrap
-
-BITS_A_BYTE = 10
-"""With the start bit and the stop bit."""
+from dgt_swarm.transports.framing import BITS_A_BYTE, Reader, wrap
 
 _RETRY = 1.0  # seconds
 _PAUSE = 4  # Bytes of silence. A modem ends its packet after three.

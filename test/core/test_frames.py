@@ -1,15 +1,17 @@
 """The frames' promise: an item arrives whole and genuine or not at all, within size and budget."""
 
+import hashlib
 import math
 import random
 
+import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dgt_swarm.core.frames.codec import NOWHERE, SMALLEST_FRAME, BadPacket, Codec
+from dgt_swarm.core.frames.codec import NOWHERE, SMALLEST_FRAME, BadPacket, Codec, tokens_that_fit
 from dgt_swarm.core.frames.outbox import Outbox
-from dgt_swarm.core.frames.pieces import Assembler
+from dgt_swarm.core.frames.pieces import Assembler, Piece
 from dgt_swarm.core.ids import new_id
 from dgt_swarm.core.items import PIECE
 
@@ -31,8 +33,8 @@ VERSION_2 = bytes.fromhex(
 
 
 VERSION_3 = (
-    "4447540303616461a18e07000030ab7352a89103000000000000f03f00000000000000400000c0401961626312"
-    "6869e776a636"
+    "4447540303616461a18e07000030ab7352a8a106000000000000f03f00000000000000400000c040196162631268"
+    "69c0eeec61"
 )
 
 
@@ -56,7 +58,7 @@ def sent(outbox, items, name="ada", place=NOWHERE):
 def test_the_bytes_of_version_3_stay_as_they_are():
     assert encoded().hex() == VERSION_3
     content = {1: [b"abc"], 2: [b"hi"]}
-    assert CODEC.decode(encoded()) == ("ada", ADA, 200, (1, 2, 6), content, len(VERSION_3) // 2)
+    assert CODEC.decode(encoded()) == ("ada", ADA, 200, (1, 2, 6), content, len(VERSION_3) // 2, ())
 
 
 @given(
@@ -64,7 +66,7 @@ def test_the_bytes_of_version_3_stay_as_they_are():
     st.sampled_from([SMALLEST_FRAME, 58, 159, 160, 200, 1200]),
     st.sampled_from(["", "ada", "a" * 60]),
     st.sampled_from([NOWHERE, (1.0, 2.0, 6.0)]),
-    st.sampled_from([0, 2**33]),
+    st.sampled_from([0, 2**32]),
 )
 def test_every_item_arrives_in_frames_that_fit(lengths, frame, name, place, sequence):
     items = [(kind, random.Random(length).randbytes(length)) for kind, length in lengths]
@@ -134,3 +136,68 @@ def test_a_refusal_names_the_sender_and_the_cause(data, cause):
 def test_a_name_must_match_its_id():
     with pytest.raises(BadPacket, match="does not match"):
         CODEC.decode(encoded(name="bob"))
+
+
+KEYED = Codec("swarm", "svm", READERS, bytes(range(32)))
+
+
+def test_the_tag_is_keyed_blake2s_of_the_swarm_the_problem_and_the_frame():
+    data = KEYED.encode("ada", ADA, 200, NOWHERE, b"\x19abc", [(1, b"token!")])
+    tag = hashlib.blake2s(b"swarm svm\0" + data[:-8], key=bytes(range(32)), digest_size=8)
+    assert data[-8:] == tag.digest()
+    assert KEYED.decode(data).tokens == [(1, b"token!")]
+
+
+def test_no_bit_of_a_keyed_frame_can_change():
+    data = encoded(KEYED)
+    for bit in range(8 * len(data)):
+        with pytest.raises(BadPacket):
+            KEYED.decode((int.from_bytes(data, "big") ^ 1 << bit).to_bytes(len(data), "big"))
+
+
+@pytest.mark.parametrize(
+    ("sender", "listener", "cause"),
+    [
+        (CODEC, KEYED, "sent with no key"),
+        (KEYED, CODEC, "radio.key, which this robot lacks"),
+        (Codec("swarm", "svm", READERS, bytes(32)), KEYED, "another key"),
+    ],
+)
+def test_a_refusal_says_whose_key_is_missing(sender, listener, cause):
+    with pytest.raises(BadPacket, match=cause):
+        listener.decode(encoded(sender))
+
+
+@pytest.mark.parametrize("frame", [SMALLEST_FRAME + 4, 160, 1200])
+def test_tokens_and_a_rushed_item_fit_and_the_rushed_one_goes_first(frame):
+    outbox, place = Outbox(KEYED, ADA, frame, 1), (1.0, 2.0, 6.0)
+    tokens = [(1, b"token!")] * tokens_that_fit(outbox.room)
+    outbox.ready(1)
+    outbox.put("ada", place, [(1, bytes(3000))], tokens)
+    frames = outbox.take()
+    outbox.rush(place, (2, bytes(outbox.room)))
+    while not outbox.ready(1e4):
+        frames += outbox.take()
+    packets = [KEYED.decode(frame) for frame in frames]
+    assert max(map(len, frames)) <= frame
+    assert packets[0].tokens == tokens
+    assert packets[1].content[2] == [bytes(outbox.room)]
+    assert [packet.sequence for packet in packets] == list(range(1, len(frames) + 1))
+
+
+def test_the_budget_pays_for_a_transports_wrapping():
+    outbox, wire = Outbox(CODEC, ADA, 200, 1000, wrapping=42), 0
+    for _ in range(500):
+        if outbox.ready(0.02):
+            outbox.put("", NOWHERE, [])
+        wire += sum(len(frame) + 42 for frame in outbox.take())
+    assert 9000 < wire <= 10_100
+
+
+def test_items_that_never_end_are_not_hoarded():
+    assembler, before = Assembler(), psutil.Process().memory_info().rss
+    for number in range(200_000):
+        assembler.add(number % 3, Piece(b"key", number, 1 << 20, bytes(1100)))
+    assert psutil.Process().memory_info().rss - before < 100e6
+    frames = sent(Outbox(CODEC, ADA, 58, math.inf), [(1, bytes(900))])
+    assert list(arrivals(frames, assembler)) == [(1, bytes(900))]

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import hashlib
+import hmac
 import math
 import struct
 import zlib
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from dgt_swarm.core.frames.gate import TOKEN, Token
 from dgt_swarm.core.frames.pieces import read_pieces
 from dgt_swarm.core.ids import ID, name_tag, tag_of
 from dgt_swarm.core.items import KIND_BITS, PIECE, Content, Readers
@@ -23,8 +27,9 @@ NOWHERE: Place = (math.nan, math.nan, math.inf)
 PLACE = struct.Struct("<ddf")
 
 _MAGIC = b"DGT"
-_CHECK = 4
-_PLACED = 1
+_CRC, _TAG = 4, 8
+_PLACED, _TOKENS, _FLAG_BITS = 1, 2, 2  # Below the count.
+_TOKEN = struct.Struct(f"<B{TOKEN}s")
 _KIND = (1 << KIND_BITS) - 1
 
 
@@ -47,29 +52,55 @@ class Packet(NamedTuple):
     place: Place
     content: Content
     size: int
+    tokens: Sequence[Token] = ()
+
+
+def tokens_size(count: int) -> int:
+    return 1 + count * _TOKEN.size if count else 0
+
+
+def tokens_that_fit(room: int) -> int:
+    return min((room - 1) // _TOKEN.size, 255)
 
 
 class Codec:
-    """Encodes and decodes the frames of one swarm that solves one problem by one method."""
+    """Encodes and decodes the frames of one swarm that solves one problem by one method.
 
-    overhead = len(_MAGIC) + 2 + 2 + ID.size + 5 + _CHECK
-    """The most bytes of a frame that are not its name, place or items."""
+    A frame ends in a CRC, or with a `key` in a tag that only a holder of the key can make.
+    """
 
-    def __init__(self, swarm: str, problem: str, readers: Readers) -> None:
+    def __init__(self, swarm: str, problem: str, readers: Readers, key: bytes = b"") -> None:
         self._swarm = swarm
         self.readers: Readers = {**readers, PIECE: read_pieces}
         # The marks only name the cause of a mismatch. The check, which covers both, finds it.
         self._marks = bytes(zlib.crc32(text.encode()) & 255 for text in (swarm, problem))
-        self._seed = zlib.crc32(f"{swarm} {problem}".encode())
+        subject = f"{swarm} {problem}".encode()
+        self._seed = zlib.crc32(subject)
+        self._keyed = None
+        if key:
+            self._keyed = hashlib.blake2s(subject + b"\0", key=key, digest_size=_TAG)
+        self._check_size = _TAG if key else _CRC
+        self.overhead = len(_MAGIC) + 2 + 2 + ID.size + 5 + self._check_size
+        """The most bytes of a frame that are not its name, place, tokens or items."""
 
-    def encode(self, name: str, sender: int, sequence: int, place: Place, items: bytes) -> bytes:
-        if math.isnan(place[0]):
-            count = varints(sequence << 1)
-        else:
-            reach = place[2] if place[2] < 1e38 else math.inf
-            count = varints(sequence << 1 | _PLACED) + PLACE.pack(place[0], place[1], reach)
+    def encode(
+        self,
+        name: str,
+        sender: int,
+        sequence: int,
+        place: Place,
+        items: bytes,
+        tokens: Sequence[Token] = (),
+    ) -> bytes:
+        count, more = sequence << _FLAG_BITS, b""
+        if not math.isnan(place[0]):
+            count |= _PLACED
+            more = PLACE.pack(place[0], place[1], place[2] if place[2] < 1e38 else math.inf)
+        if tokens:
+            count |= _TOKENS
+            more += bytes([len(tokens)]) + b"".join(_TOKEN.pack(*token) for token in tokens)
         prefix = _MAGIC + bytes((VERSION, len(name))) + name.encode()
-        data = b"".join((prefix, self._marks, ID.pack(sender), count, items))
+        data = b"".join((prefix, self._marks, ID.pack(sender), varints(count), more, items))
         return data + self._check(data)
 
     def decode(self, data: bytes) -> Packet:
@@ -85,11 +116,11 @@ class Codec:
                 "together",
                 *sender,
             )
-        body = data[:-_CHECK]
-        if self._check(body) != data[-_CHECK:]:
-            raise BadPacket(self._mismatch(data[at : at + 2]), *sender)
+        body, check = data[: -self._check_size], data[-self._check_size :]
+        if not hmac.compare_digest(self._check(body), check):
+            raise BadPacket(self._mismatch(data, data[at : at + 2]), *sender)
         try:
-            packet = Packet(name, *self._parse(body, at + 2), len(data))
+            packet = self._parse(name, body, at + 2)
         except MALFORMED:
             raise BadPacket("malformed", *sender) from None
         if name and not (sender and tag_of(packet.sender) == name_tag(name)):
@@ -97,16 +128,27 @@ class Codec:
         return packet
 
     def _check(self, data: bytes) -> bytes:
-        return zlib.crc32(data, self._seed).to_bytes(_CHECK, "little")
+        if self._keyed is None:
+            return self._crc(data)
+        keyed = self._keyed.copy()
+        keyed.update(data)
+        return keyed.digest()
 
-    def _mismatch(self, marks: bytes) -> str:
-        if len(marks) < 2 or marks == self._marks:
-            return "truncated or corrupt"
-        if marks[0] != self._marks[0]:
+    def _crc(self, data: bytes) -> bytes:
+        return zlib.crc32(data, self._seed).to_bytes(_CRC, "little")
+
+    def _mismatch(self, data: bytes, marks: bytes) -> str:
+        if len(marks) == 2 and marks[0] != self._marks[0]:
             return f"from another swarm than '{self._swarm}'"
-        return "from another problem or method; give every robot the same scenario"
+        if len(marks) == 2 and marks != self._marks:
+            return "from another problem or method; give every robot the same scenario"
+        if self._keyed is None:
+            return "truncated or corrupt, or sent with a radio.key, which this robot lacks"
+        if self._crc(data[:-_CRC]) == data[-_CRC:]:
+            return "sent with no key; give every robot the same radio.key"
+        return "corrupt, or sent with another key; give every robot the same radio.key"
 
-    def _parse(self, data: bytes, at: int) -> tuple[int, int, Place, Content]:
+    def _parse(self, name: str, data: bytes, at: int) -> Packet:
         (sender,) = ID.unpack_from(data, at)
         (count,), at = read_varints(data, at + ID.size, 1)
         place = NOWHERE
@@ -114,6 +156,10 @@ class Codec:
             place, at = PLACE.unpack_from(data, at), at + PLACE.size
             if not place[2] > 0:
                 raise ValueError
+        tokens: Sequence[Token] = ()
+        if count & _TOKENS:
+            first, at = at + 1, at + 1 + data[at] * _TOKEN.size
+            tokens = list(_TOKEN.iter_unpack(data[first:at]))
         bodies: dict[int, list[bytes]] = {}
         end = len(data)
         while at < end:
@@ -125,4 +171,5 @@ class Codec:
         if at != end or not bodies.keys() <= readers.keys():
             raise ValueError
         content = {kind: readers[kind](some) for kind, some in bodies.items()}
-        return sender, count >> 1, place, content
+        size = end + self._check_size
+        return Packet(name, sender, count >> _FLAG_BITS, place, content, size, tokens)

@@ -12,6 +12,7 @@ _KEY = 3
 _MOST_PIECES = 1 << 20
 _MOST_ITEMS = 48  # Partly arrived, from one sender.
 _MOST_SENDERS = 256
+_MOST_BYTES, _UPKEEP = 32 << 20, 100  # For all partly arrived items, and for each piece.
 
 
 class Piece(NamedTuple):
@@ -44,8 +45,11 @@ def read_pieces(bodies: list[bytes]) -> list[Piece]:
 
 
 class Assembler:
+    """It makes room by dropping the items that have waited longest for a piece."""
+
     def __init__(self) -> None:
         self._senders: dict[int, dict[tuple[bytes, int], dict[int, bytes]]] = {}
+        self._bytes = 0
 
     def add(self, sender: int, piece: Piece) -> Item | None:
         """The item that this piece completes, if it does."""
@@ -53,17 +57,26 @@ class Assembler:
         # Taking an entry out and putting it back keeps the longest unused one first.
         items = senders[sender] = senders.pop(sender, {})
         parts = items[key] = items.pop(key, {})
-        parts[piece.number] = piece.data
-        if len(senders) > _MOST_SENDERS:
-            del senders[next(iter(senders))]
+        if piece.number not in parts:
+            parts[piece.number] = piece.data
+            self._bytes += len(piece.data) + _UPKEEP
         if len(parts) < piece.of:
             if len(items) > _MOST_ITEMS:
-                del items[next(iter(items))]
+                self._drop(sender, next(iter(items)))
+            while len(senders) > _MOST_SENDERS or self._bytes > _MOST_BYTES:
+                oldest = next(iter(senders))
+                self._drop(oldest, next(iter(senders[oldest])))
             return None
-        del items[key]
+        self._drop(sender, key)
         whole = b"".join([parts[number] for number in range(piece.of)])
         genuine = _key(whole) == piece.key and PIECE < whole[0] < 1 << KIND_BITS
         return (whole[0], whole[1:]) if genuine else None
+
+    def _drop(self, sender: int, key: tuple[bytes, int]) -> None:
+        items = self._senders[sender]
+        self._bytes -= sum(len(data) + _UPKEEP for data in items.pop(key).values())
+        if not items:
+            del self._senders[sender]
 
 
 def _key(whole: bytes) -> bytes:

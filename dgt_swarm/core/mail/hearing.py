@@ -20,6 +20,12 @@ class Hearing:
         """The share of its frames that we miss while it is in range, and that we miss in all."""
         self._period, self._steady = period, False
 
+    def pace(self, period: float) -> None:
+        """All robots' periods have changed to this."""
+        factor, self._period = period / self._period, period
+        self.gap, self.patience = factor * self.gap, factor * self.patience
+        self.until = max(self.until, self._last + self.patience)
+
     def note(self, sequence: int, now: float, lull: float) -> None:
         """Take a new frame. `lull` is the sender's heartbeat if it rests, and otherwise 0."""
         missed, self.sequence = sequence - self.sequence - 1 if self.sequence else 0, sequence

@@ -57,6 +57,13 @@ class Office:
             self.contacts[peer] = self.changed[peer] = contact
         return contact
 
+    def pace(self, period: float) -> None:
+        """Where robots take turns, the time between ticks that count changes with their number."""
+        if period != self.period:
+            self.period, self.heartbeat = period, max(period, self.heartbeat)
+            for contact in self.contacts.values():
+                contact.hearing.pace(period)
+
     def set_close(self, contact: Contact, close: bool) -> None:
         contact.close = close
         if close:

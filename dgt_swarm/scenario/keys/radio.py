@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from dgt_swarm.core.frames.codec import FRAME, SMALLEST_FRAME
+from dgt_swarm.core.frames.codec import FRAME
 from dgt_swarm.core.members.choice import NEIGHBOURS
 from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.checks import BadValue, ByRobot
@@ -18,6 +18,7 @@ GROUP = f"239.255.77.1:{PORT}"
 MODEM_PACKET = 240
 """The default frame on a serial line. Most modems send this many bytes as one packet."""
 
+_SMALLEST_PACKET = 58  # It holds the smallest frame, with a tag and a serial line's wrapping.
 _MOST_HOSTS = 250
 _TRANSPORT_THAT_USES = {"address": "udp", "interface": "udp", "device": "serial", "baud": "serial"}
 _metres = checks.number(0, above=True, infinite="unlimited")
@@ -83,9 +84,11 @@ class RadioKeys:
     interface: str | None = checks.key(None, checks.optional(_interface))
     device: str | None = checks.key(None, checks.optional(checks.text))
     baud: int = checks.key(57_600, checks.integer(300, 12_000_000))
-    frame: int = checks.key(0, checks.integer(SMALLEST_FRAME, FRAME))
+    frame: int = checks.key(0, checks.integer(_SMALLEST_PACKET, FRAME))
     """Left out, it is the transport's default."""
     budget: float = checks.key(math.inf, _kilobits)
+    channel: float = checks.key(math.inf, _kilobits)
+    key: str | None = checks.key(None, checks.optional(_key_file), is_path=True)
     neighbours: int = checks.key(NEIGHBOURS, checks.integer(2, 10_000))
 
     range: float = checks.key(6.0, _metres)
