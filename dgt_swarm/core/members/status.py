@@ -11,6 +11,7 @@ SETTLED = 1 << 20
 """The calm of a robot that says converged."""
 
 _DIGEST = 2
+_SAYS_CONVERGED = 1
 
 
 class Status(NamedTuple):
@@ -33,19 +34,21 @@ def digest_of(tags: int) -> bytes:
 
 
 def pack_status(status: Status) -> bytes:
-    calms = [0 if calm == SETTLED else calm + 1 for calm in status.calms]
-    return status.digest + varints(status.degree << 2 | status.spare, status.edition, *calms)
+    """Zeros at the end are left out."""
+    calms = [_SAYS_CONVERGED if calm == SETTLED else calm << 1 for calm in status.calms]
+    numbers = varints(status.degree << 2 | status.spare, status.edition, *calms)
+    return status.digest + numbers.rstrip(b"\0")
 
 
 @functools.lru_cache(maxsize=1024)
 def read_status(data: bytes) -> Status:
     """A status that makes no sense counts as none."""
     try:
-        (links, edition), at = read_varints(data, _DIGEST, 2)
+        (links, edition), at = read_varints(data + b"\0\0", _DIGEST, 2)
         calms = []
         while at < len(data):
             (calm,), at = read_varints(data, at, 1)
-            calms.append(calm - 1 if calm else SETTLED)
+            calms.append(SETTLED if calm == _SAYS_CONVERGED else calm >> 1)
     except MALFORMED:
         return Status()
     return Status(data[:_DIGEST], links & 3, links >> 2, edition, tuple(calms))

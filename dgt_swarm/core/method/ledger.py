@@ -14,7 +14,7 @@ from dgt_swarm.core.members.group import Group
 from dgt_swarm.core.members.link import Link, LinkState
 from dgt_swarm.core.method.account import Account, Outlook, Role, State, Word
 from dgt_swarm.core.method.curvatures import VERSIONS_KEPT, pack_curvature
-from dgt_swarm.core.method.letters import Channel, Header, read_all, write_all
+from dgt_swarm.core.method.letters import Channel, Header, Stacks, read_all, write_all
 from dgt_swarm.core.method.rule import Balance
 from dgt_swarm.core.method.stiffness import Curvature, Stiffness
 
@@ -48,6 +48,7 @@ class Ledger:
         self._changed = group.links.watch()
         self._due: dict[int, Edge] = {}
         self._curvatures: dict[int, Curvature] = {}
+        self._read_stacks, self._write_stacks = Stacks(), Stacks()
         self._shared: set[int] = set()
         self._expected, self._inherited, self._wait_until = 0, 0, 0.0
 
@@ -65,7 +66,7 @@ class Ledger:
             for box in boxes
         ]
         before = [edge.channel.theirs for edge in edges]
-        read_all([edge.channel for edge in edges])
+        read_all([edge.channel for edge in edges], self._read_stacks)
         for edge, header in zip(edges, before, strict=True):
             channel = edge.channel
             edge.fresh = not channel.lost
@@ -196,7 +197,7 @@ class Ledger:
             else:
                 channel.write_whole(x, edge.force, priority)
         if changes:
-            write_all(x, changes)
+            write_all(x, changes, self._write_stacks)
         for peer, edge in due.items():
             if edge.state not in (State.OPEN, State.DORMANT):
                 self._write_closed(edge, x, ready, begun)

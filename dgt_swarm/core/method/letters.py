@@ -116,12 +116,14 @@ class Channel:
         return spring
 
     def write_whole(self, x: Array, force: Array, priority: Priority) -> None:
-        header = self.header
-        parts = [x] if header.ready else []
-        parts += [force] if force.any() else []
-        numbers = b"".join([part.astype("<f8").tobytes() for part in parts])
-        pair = np.concatenate((x if header.ready else 0 * x, force))
-        self._send(varints(_HEADED) + header.packed() + numbers, pair, priority)
+        """Write the numbers in full, but for an estimate or a force that is zero or of no use."""
+        pair = np.concatenate((x if self.header.ready else 0 * x, force))
+        has_x, has_force = pair.reshape(2, -1).any(axis=1)
+        first, last = 0 if has_x else 1, 2 if has_force else 1
+        numbers = pair[first * self._size : last * self._size].astype("<f8").tobytes()
+        self._send(
+            varints(_HEADED) + self.header.packed() + varints(first) + numbers, pair, priority
+        )
 
     def _send(self, text: bytes, pair: Array, priority: Priority) -> None:
         box, told = self.box, self._told
@@ -138,16 +140,18 @@ class Channel:
     def _open(self) -> _Change | None:
         """Read a whole message, or as much of a change as needs no arithmetic."""
         text, number, size = self.box.text, self.box.number, self._size
-        (lead,), at = read_varints(text, 0, 1)
+        lead, at = text[0], 1
+        if lead > 127:
+            (lead,), at = read_varints(text, 0, 1)
         base = self._heard.get(number - (lead >> 1))
         if lead & _HEADED:
             header, at = _read_header(text, at)
         elif base:
             header = base[0]
         if lead == _HEADED:
-            pair, first = np.zeros(2 * size), 0 if header.ready else size
-            numbers = np.frombuffer(text[at:], "<f8")
-            if len(numbers) not in (size - first, 2 * size - first) or not finite(numbers):
+            pair, first = np.zeros(2 * size), text[at] * size
+            numbers = np.frombuffer(text[at + 1 :], "<f8")
+            if first + len(numbers) not in (size, 2 * size) or not finite(numbers):
                 raise ValueError
             pair[first : first + len(numbers)] = numbers
             self._accept(header, pair, number - _WINDOW)
@@ -158,7 +162,7 @@ class Channel:
             return None
         (power,), at = read_varints(text, at, 1)
         counts, step = unpack_counts(text[at:], 2 * size), 2.0 ** min(signed(power), 400)
-        return self, header, number - (lead >> 1), base[1], spring.whitening[1], counts, step
+        return self, header, number - (lead >> 1), base[1], spring, counts, step
 
     def _accept(self, header: Header, pair: Array, oldest: int) -> None:
         self.theirs, self.pair, self.lost = header, pair, False
@@ -167,10 +171,25 @@ class Channel:
             _drop_before(self._heard, oldest)
 
 
-_Change = tuple[Channel, Header, int, Array, Array, list[int], float]
+Draft = tuple[Channel, Array, Letter, Priority]
+"""A change to write: its channel, the force, the channel's `base`, and how urgent it is."""
+_Change = tuple[Channel, Header, int, Array, Stiffness, list[int], float]
 
 
-def read_all(channels: Sequence[Channel]) -> None:
+class Stacks:
+    """The whitening maps of some springs in two arrays, kept while the springs stay the same."""
+
+    def __init__(self) -> None:
+        self._springs: Sequence[Stiffness] = ()
+
+    def of(self, springs: tuple[Stiffness, ...]) -> tuple[Array, Array]:
+        if springs != self._springs:
+            both = np.array([spring.whitening for spring in springs])
+            self._springs, self._maps = springs, (both[:, 0], both[:, 1])
+        return self._maps
+
+
+def read_all(channels: Sequence[Channel], stacks: Stacks) -> None:
     """Read each channel's new message. One that cannot be read leaves its channel `lost`."""
     changes = []
     for channel in channels:
@@ -180,9 +199,9 @@ def read_all(channels: Sequence[Channel]) -> None:
         except MALFORMED:
             channel.lost = True
     if changes:
-        readers, headers, numbers, bases, maps, counts, steps = zip(*changes, strict=True)
+        readers, headers, numbers, bases, springs, counts, steps = zip(*changes, strict=True)
         white = (np.array(counts, float).T * steps).T
-        pairs = np.array(bases) + mapped(white[:, None], maps)[:, 0]
+        pairs = np.array(bases) + mapped(white[:, None], stacks.of(springs)[1])[:, 0]
         good = finite(pairs)
         for channel, header, number, pair in zip(readers, headers, numbers, pairs, strict=True):
             if good or finite(pair):
@@ -191,21 +210,19 @@ def read_all(channels: Sequence[Channel]) -> None:
                 channel.lost = True
 
 
-def write_all(x: Array, drafts: Sequence[tuple[Channel, Array, Letter, Priority]]) -> None:
-    """Write changes. Each draft is a channel, its force, its `base` and a priority."""
+def write_all(x: Array, drafts: Sequence[Draft], stacks: Stacks) -> None:
     rows: list[Array] = []
-    maps, size = [], len(x)
+    springs, size = [], len(x)
     for channel, force, base, _ in drafts:
         assert channel.spring
         rows += (x, force, base[1], channel.pair)
-        maps.append(channel.spring.whitening)
-    there, back = zip(*maps, strict=True)
+        springs.append(channel.spring)
+    there, back = stacks.of(tuple(springs))
     table = np.concatenate(rows).reshape(len(drafts), 3, -1)
     table[:, 2, size:] *= -1  # At rest, the peer's force is the opposite of ours.
     white = mapped(table[:, :1] - table[:, 1:], there)
-    lengths = np.sqrt((white * white).sum(axis=2)).tolist()
-    grid = _GRID / math.sqrt(2 * size)
-    powers = [math.frexp(max(grid * gap, 2.0**-40 * change))[1] - 1 for change, gap in lengths]
+    squares, grid = np.einsum("ijk,ijk->ij", white, white).tolist(), _GRID**2 / (2 * size)
+    powers = [math.frexp(max(grid * gap, 2.0**-80 * change))[1] - 1 >> 1 for change, gap in squares]
     steps = np.array([2.0**power for power in powers])[:, None, None]
     counts = np.rint(white[:, :1] / steps)
     pairs = table[:, 1] + mapped(counts * steps, back)[:, 0]

@@ -64,10 +64,9 @@ class Stiffness:
         return there, back
 
 
-def mapped(rows: Array, maps: Sequence[Array]) -> Array:
+def mapped(rows: Array, maps: Array) -> Array:
     """Each table of `rows` times its own map, which is a matrix or one row of a diagonal."""
-    stack = np.array(maps)
-    return rows * stack if stack.shape[1] == 1 else rows @ stack
+    return rows * maps if maps.shape[1] == 1 else rows @ maps
 
 
 def summed(roots: Sequence[Array]) -> Array:
