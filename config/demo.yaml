@@ -10,4 +10,4 @@ radio: {range: 5, loss: 0.2, burst: 4}            # a fifth is lost, four in a r
 events:
   - {at: 6, crash: cy}
 forget_after: 3         # seconds of silence before a robot's data stops counting
-stop: {seconds: 60}
+stop: {seconds: 60, unanimous: true}

@@ -87,10 +87,12 @@ class Referee:
             return self.finish(seen, "diverged", self._why_diverged(seen))
         if seen.seconds > self._earliest or seen.seconds >= self._scenario.stop.seconds:
             error = self._errors(seen)[1]
-            said = all(seen.states.get(robot) == "infeasible" for robot in self._costs)
-            if not self._feasible and (said or seen.seconds >= self._scenario.stop.seconds):
+            stop, said = self._scenario.stop, {seen.states.get(robot) for robot in self._costs}
+            late = seen.seconds >= stop.seconds
+            if not self._feasible and (said <= {"infeasible"} or late):
                 return self.finish(seen, "infeasible", why_infeasible(self._scenario, self._costs))
-            if error <= self._scenario.stop.tolerance and ready and not seen.faults:
+            agreed = not stop.unanimous or said <= {"converged", "alone"} or late
+            if error <= stop.tolerance and ready and agreed and not seen.faults:
                 return self.finish(seen, "converged")
             if _RUNAWAY < error < math.inf:
                 return self.finish(seen, "diverged", self._why_diverged(seen))

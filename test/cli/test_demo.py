@@ -15,6 +15,7 @@ def test_the_demo_learns_what_no_robot_can_alone_through_its_faults(tmp_path, ca
     assert scores["swarm"] > 0.95 and max(scores["alone"].values()) < 0.85
     assert f"the best robot alone {max(scores['alone'].values()):.1%}." in capsys.readouterr().out
     assert 14 < run.history[-1].seconds < 20
+    assert set(run.history[-1].states) == {"converged", ""}
     assert len({open_links(frame) for frame in run.history}) > 5
     assert any(frame.groups > 1 for frame in run.history)
     assert [down(run.history[index]).sum() for index in (0, -1)] == [0, 1]

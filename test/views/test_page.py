@@ -56,7 +56,8 @@ def test_the_report_replays_a_run_with_no_network_and_keeps_words_as_text(tab, t
     assert f"{words[2]}: <u>in</u>" in tab.texts(".key li")
     assert tab.value("document.querySelectorAll('img, u, #bold').length") == 0
 
-    assert tab.texts("#status") == [f"converged at {result.seconds:.2f} s"]
+    assert tab.texts("#robots .state")[1:] == ["converging"] * 2
+    assert tab.texts("#status") == [f"reached the optimum at {result.seconds:.2f} s"]
     assert tab.texts("#robots .state")[0] == "down"
     assert float(figures(tab)["error"]) == pytest.approx(result.error, rel=0.06)
     assert [figures(tab)[name] for name in ("robots up", "links")] == ["2 of 3", "1"]

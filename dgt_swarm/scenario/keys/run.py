@@ -30,6 +30,7 @@ class StopKeys:
     tolerance: float = key(1e-6, checks.positive)
     seconds: float = key(120.0, checks.number(0, above=True, infinite="never"))
     after: float = key(0.0, checks.number(0, infinite="never"))
+    unanimous: bool = key(False, checks.boolean)
 
     def __post_init__(self) -> None:
         if self.seconds < self.after < math.inf:

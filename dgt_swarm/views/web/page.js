@@ -249,7 +249,10 @@ function setKey(section, entries) {
 function setStatus(status) {
   const colour = { running: BLUE, timeout: ORANGE, failed: "#D55E00", ...run?.stateColours }[status];
   const when = run?.moments.length > 1 ? ` at ${seconds(run.moments.at(-1).seconds)}` : "";
-  $("#status").textContent = (status === "timeout" ? "timed out" : status) + when;
+  // A run can end before the robots, who do not know the optimum, have seen that they are there.
+  const early = status === "converged" && run.moments.at(-1)?.states.includes("converging");
+  const words = early ? "reached the optimum" : status === "timeout" ? "timed out" : status;
+  $("#status").textContent = words + when;
   $("#status").style.setProperty("--colour", colour ?? GREY);
 }
 
