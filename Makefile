@@ -37,6 +37,7 @@ benchmarks: $(VENV)/test-installed
 	$(RUN) benchmarks/targets.py
 	$(RUN) benchmarks/sending_rows.py
 	$(RUN) benchmarks/faults.py
+	cd benchmarks && $(abspath $(RUN)) -m walks
 	$(RUN) benchmarks/campaign.py
 
 clean:

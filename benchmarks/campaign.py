@@ -32,6 +32,8 @@ from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.simulation.swarm import Swarm
 
 TOLERANCE, MOST_STRAY, MOST_CLAIM, MOST_JUMP = 1e-6, 10, 100, 1e-3
+HARD = sorted(Path(__file__).with_name("hard").glob("*.yaml"))
+"""Schedules that once failed, and take too long for the tests."""
 
 
 class Outcome(NamedTuple):
@@ -200,6 +202,9 @@ def main() -> int:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     outcomes: list[Outcome] = []
     with multiprocessing.get_context("spawn").Pool() as pool:
+        hard = pool.starmap(run, [(0, path) for path in HARD], 1)
+        for path, outcome in zip(HARD, hard, strict=True):
+            print(f"{path.name}: {'passed' if outcome.passed else outcome}", flush=True)
         for outcome in pool.imap_unordered(run, range(args.first, args.first + args.count)):
             outcomes.append(outcome)
             if not outcome.passed:
@@ -208,7 +213,7 @@ def main() -> int:
             bar = "#" * (40 * len(outcomes) // args.count)
             print(f"\r[{bar:.<40}] {len(outcomes)}/{args.count}", end="", file=sys.stderr)
     print(f"\n{summary(outcomes)}")
-    return 0 if all(outcome.passed for outcome in outcomes) else 1
+    return 0 if all(outcome.passed for outcome in hard + outcomes) else 1
 
 
 if __name__ == "__main__":

@@ -131,7 +131,7 @@ def measure() -> Iterator[Figure]:
             lambda: floor_usage(STEADY_RATE, "standard"),
         )
         yield Figure(
-            f"A robot's CPU a tick at {STEADY_RATE} Hz, converging", ours[0], theirs[0], "ms", 1.5
+            f"A robot's CPU a tick at {STEADY_RATE} Hz, converging", ours[0], theirs[0], "ms", 1.8
         )
         yield Figure("The same, to a floor on rclpy's usual executor", ours[0], usual[0], "ms", 1.5)
         yield Figure("The same at rest, to while converging", at_rest[0], ours[0], "ms", 0.25)

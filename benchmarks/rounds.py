@@ -17,8 +17,11 @@ from dgt_swarm.costs.central import central_optimum
 from dgt_swarm.robot.agents import AgentMaker
 
 CASES = TUNING + HELD_OUT
-RELEASE_1 = (23, 61, 80, 77, 144, 93, 51, 260, 102, 161, 108, 43, 80, 78, 400, 52)
-"""The rounds of commit dfebf50, whose update was quick on clean links and unsafe on others."""
+RELEASE_ROUNDS = (25, 65, 123, 93, 146, 88, 37, 236, 193, 221, 134, 58, 127, 102, 336, 51)
+RELEASE_BYTES = 100 * np.array(
+    [16, 69, 281, 88, 226, 73, 38, 151, 428, 165, 158, 119, 120, 167, 275, 56]
+)
+"""Those of commit 659c2f0. They are counts, and the same on any machine."""
 _VECTORS_SENT = {"tracking": 2, "NIDS": 1, "C-ADMM": 1}
 _STRONGER = "Relaxed ADMM"
 
@@ -89,7 +92,8 @@ def measure() -> list[Figure]:
     mine, sent, theirs, least = zip(*results, strict=True)
     best = [min(each[name] for name in _VECTORS_SENT) for each in theirs]
     means = {
-        "Rounds over those of commit dfebf50": (np.divide(mine, RELEASE_1), 1.3),
+        "Rounds over those of commit 659c2f0": (np.divide(mine, RELEASE_ROUNDS), 1.1),
+        "Bytes over those of commit 659c2f0": (np.divide(sent, RELEASE_BYTES), 1.1),
         "Rounds over the best of three rivals'": (np.divide(mine, best), 1),
         "Bytes over the fewest of three rivals'": (np.divide(sent, least), 1),
         "Rounds over tuned relaxed ADMM's": (np.divide(mine, [t[_STRONGER] for t in theirs]), None),

@@ -1,4 +1,4 @@
-"""The simulator's speed: against the first release, as the swarm grows, and on a one-way ring."""
+"""The simulator's speed: against the last release, as the swarm grows, and on a one-way ring."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ import networkx as nx
 from figures import Figure, show
 
 ROOT = Path(__file__).parents[1]
-RELEASE_1 = "dfebf50"
+RELEASE = "659c2f0"
 DEGREE, ROUNDS = 8, 30
 PROGRAM = """
 import json, resource, sys, time
@@ -42,12 +42,10 @@ def simulated(keys: dict, tree: Path | str = ROOT) -> tuple[float, float, int, b
     return tuple(json.loads(done.stdout))
 
 
-def against_release_1() -> Iterator[Figure]:
-    archive = subprocess.run(["git", "archive", RELEASE_1], cwd=ROOT, capture_output=True)
+def against_release() -> Iterator[Figure]:
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        print(
-            f"Commit {RELEASE_1} is not in this checkout, so it is not compared.", file=sys.stderr
-        )
+        print(f"Commit {RELEASE} is not in this checkout, so it is not compared.", file=sys.stderr)
         return
     with (
         tempfile.TemporaryDirectory() as old,
@@ -56,8 +54,8 @@ def against_release_1() -> Iterator[Figure]:
         tar.extractall(old)
         for motion, how in (("still", "still"), ("waypoints", "moving")):
             keys = {"robots": 100, "rate": 10, "radio": {"range": 1.9}, "motion": motion}
-            what = f"100 {how} simulated robots to 1e-6, to commit {RELEASE_1}"
-            yield Figure(what, simulated(keys)[0], simulated(keys, old)[0], "s", 0.5)
+            what = f"100 {how} simulated robots to 1e-6, to commit {RELEASE}"
+            yield Figure(what, simulated(keys)[0], simulated(keys, old)[0], "s", 0.6)
 
 
 def regular(robots: int) -> dict:
@@ -72,7 +70,7 @@ def regular(robots: int) -> dict:
 
 
 def measure() -> Iterator[Figure]:
-    yield from against_release_1()
+    yield from against_release()
     many, few = simulated(regular(1000)), simulated(regular(100))
     yield Figure(f"{ROUNDS} rounds of 1,000 simulated robots, to 100", many[0], few[0], "s", 12)
     yield Figure("Their memory", many[1], few[1], "MB", 12)

@@ -69,6 +69,18 @@ def test_no_robot_says_converged_before_the_whole_line_agrees(rule):
     assert (status.neighbours, status.members, status.loss) == (["r0", "r2"], 8, 0)
 
 
+def test_problems_share_one_set_of_links_and_a_sleeping_one_wakes_when_it_is_used():
+    agents, air = [robot(f"r{i}", Bowl(i, 1)) for i in range(3)], Air()
+    sides = [a.add_problem(Bowl(i, 2, 3), AutoRule(), awake=False) for i, a in enumerate(agents)]
+    air.settle(agents, in_line)
+    assert not any(side.awake or side.x.any() for side in sides)
+    sides[0].awake = True
+    assert len(air.run(agents, 80, in_line)) == 3 * 80
+    assert all(side.converged for side in sides)
+    np.testing.assert_allclose([side.x for side in sides], [[1, 2, 3]] * 3, rtol=1e-6)
+    np.testing.assert_allclose([agent.x for agent in agents], [[1, 1]] * 3, rtol=1e-6)
+
+
 def test_a_changed_cost_moves_the_swarm_and_ends_its_calm():
     agents, air = [robot(f"r{i}", Bowl(i, 1)) for i in range(3)], Air()
     air.run(agents, 120, in_line)

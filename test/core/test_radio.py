@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from air import RULES, Air, Bowl, in_line, robot
 
+from dgt_swarm.core.members.group import Weights
+
 PERIOD = 0.02
 
 
@@ -96,6 +98,22 @@ def test_two_crowds_that_touch_by_one_link_stay_one_group(most):
     assert len(graph) == 20
     assert nx.is_connected(graph)
     assert max(degree for _, degree in graph.degree) <= most
+    assert_at(agents, best)
+
+
+@pytest.mark.parametrize("layout", [nx.complete_graph(9), nx.cycle_graph(9)], ids=["full", "ring"])
+def test_a_layout_is_used_whole_only_while_its_manager_lives(layout):
+    agents, best, air = group(9, neighbours=4, laid_out=True)
+    for i, agent in enumerate(agents):
+        agent.weights = {agents[j].name: Weights(0.1, 0.1, 0.1) for j in layout[i]}
+    air.settle(agents, layout.has_edge)
+    assert not nx.symmetric_difference(working_graph(agents), layout).edges
+    for agent in agents:
+        agent.weights = None
+    air.run(agents, 200)
+    air.settle(agents)
+    assert nx.is_connected(graph := working_graph(agents))
+    assert max(degree for _, degree in graph.degree) <= 4
     assert_at(agents, best)
 
 

@@ -55,6 +55,25 @@ def test_a_restart_hardly_moves_the_others(changes):
     assert np.linalg.norm(others - others[0], axis=2).max() < 0.05 * np.linalg.norm(result.optimum)
 
 
+@pytest.mark.parametrize(
+    ("name", "more"),
+    [
+        ("robot_0", {}),
+        ("robot_5", {}),
+        ("robot_5", {"problem.standardize": True, "radio.loss": 0.3}),
+        ("robot_2", {"network": "range", "motion": {"speed": 3}, "manager": False}),
+    ],
+)
+def test_a_restart_at_rest_moves_nobody(name, more):
+    events = [{"at": 4, "crash": name}, {"at": 4.3, "start": name}]
+    keys = {"robots": 7, "network": "ring", "events": events, **BY_LABEL}
+    result = simulate(load_scenario(keys, {"stop": {"after": 5, "unanimous": True}, **more}))
+    index = int(name[-1])
+    others = np.array([np.delete(f.x, index, axis=0) for f in result.history if f.seconds >= 4])
+    assert result.converged
+    assert np.linalg.norm(others - others[0], axis=2).max() < 1e-5 * np.linalg.norm(result.optimum)
+
+
 def test_a_new_robot_begins_from_its_neighbours_estimate():
     agents, air = [robot(f"r{i}", Bowl(100 + i, 100)) for i in range(3)], Air()
     air.settle(agents)

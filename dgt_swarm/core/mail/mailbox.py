@@ -89,6 +89,10 @@ class Mailbox:
         self._unanswered += 1
         self.contact.wants_sending(priority)
 
+    def withdraw(self) -> None:
+        """Stop repeating our message."""
+        self.waiting = None
+
     def message(self) -> bytes:
         """What to send now: our acknowledgements, and our message unless it has been read."""
         head = self.topic << 1 | HEARS if self.contact.hears else self.topic << 1

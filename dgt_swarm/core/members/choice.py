@@ -62,6 +62,11 @@ def choose(
         link.say(wish, insist=wish is not Wish.NONE and stranger and waited > _SHORT_WAIT)
 
 
+def surplus(working: Iterable[Link], own_id: int, most: int) -> list[Link]:
+    """The links to give up. Should that split the group, the rule for strangers mends it."""
+    return sorted(working, key=lambda link: _scramble(own_id ^ link.peer))[most:]
+
+
 def _scramble(number: int) -> int:
     """Only the random part of an id counts, so that names decide nothing."""
     return (number & 0xFFFFFF) * 0x9E3779B1 >> 8 & 0xFFFFFF

@@ -8,7 +8,7 @@ from dgt_swarm.core.ids import tag_of
 from dgt_swarm.core.mail.mailbox import Contact
 from dgt_swarm.core.mail.office import Office
 from dgt_swarm.core.members import roster
-from dgt_swarm.core.members.choice import choose
+from dgt_swarm.core.members.choice import choose, surplus
 from dgt_swarm.core.members.link import Link, LinkState, Wish, state_of
 from dgt_swarm.core.members.roster import Roster
 
@@ -36,7 +36,7 @@ class Links:
         self._office, self._roster, self._topic = office, members, office.new_topic()
         self._forgotten: OrderedDict[int, Link] = OrderedDict()
         self._watchers: list[dict[int, Link]] = []
-        self._review_at = 0.0
+        self._review_at = self._most = 0.0
         self._quiet_since = self._roster_changes = self._alert_until = self._met_at = 0
 
     def watch(self) -> dict[int, Link]:
@@ -68,12 +68,17 @@ class Links:
                 new.theirs = Wish.WANT
                 new.say(Wish.WANT)
             self._settle(new, tell=True)
-            self._forget(old)
+            if old.contact.slot:
+                self._forget(old)
 
     def advance(self, most: float, may_mute: bool) -> None:
         """Begin a round: read what has come, and choose the links."""
         self.round += 1
-        changed = self._office.changed
+        if most < self._most:  # A manager has gone, and its layout with it.
+            for link in surplus(self.working.values(), self._office.id, int(most)):
+                link.say(Wish.NONE)
+                self._settle(link)
+        self._most, changed = most, self._office.changed
         if changed or self._topic.unread:
             self._review_at = 0.0
             for contact in changed.values():

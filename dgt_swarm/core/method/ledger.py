@@ -14,7 +14,7 @@ from dgt_swarm.core.members.group import Group
 from dgt_swarm.core.members.link import Link, LinkState
 from dgt_swarm.core.method.account import Account, Outlook, Role, State, Word
 from dgt_swarm.core.method.curvatures import VERSIONS_KEPT, pack_curvature
-from dgt_swarm.core.method.letters import Channel, Header, Stacks, read_all, write_all
+from dgt_swarm.core.method.messages import Channel, Header, Stacks, read_all, write_all
 from dgt_swarm.core.method.rule import Balance
 from dgt_swarm.core.method.stiffness import Curvature, Stiffness
 
@@ -205,6 +205,7 @@ class Ledger:
                     self._due[peer] = edge
             elif edge.state is State.DORMANT:
                 edge.told = None, None
+                edge.channel.box.withdraw()
 
     def _write_closed(self, edge: Edge, x: Array, ready: bool, begun: bool) -> None:
         channel, (told_x, told_force) = edge.channel, edge.told

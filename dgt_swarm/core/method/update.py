@@ -30,7 +30,7 @@ SMOOTHING = 5.0
 
 
 def relaxation(in_flight: float) -> float:
-    """t on a link that holds this many letters at once. A long one would ring, so it smooths."""
+    """t on a link that holds this many messages at once. A long one would ring, so it smooths."""
     return min(THETA, SMOOTHING / in_flight)
 
 

@@ -61,7 +61,7 @@ def _read_header(text: bytes, at: int) -> tuple[Header, int]:
     ), at
 
 
-Letter = tuple[Header, Array]
+Message = tuple[Header, Array]
 """A header, and the estimate and the force in one row."""
 
 
@@ -84,8 +84,8 @@ class Channel:
         self._size, self._ours, self._leads = size, ours, leads
         self._curvatures: dict[int, Curvature] = {}
         self._springs: dict[tuple[int, int], Stiffness] = {}
-        self._told: dict[int, Letter] = {}
-        self._heard: dict[int, Letter] = {}
+        self._told: dict[int, Message] = {}
+        self._heard: dict[int, Message] = {}
 
     def agree(self) -> None:
         """Bring `spring` up to date with the curvatures that mail has exchanged."""
@@ -132,7 +132,7 @@ class Channel:
         if len(told) > 8:
             _drop_before(told, max(box.acknowledged, box.written - _WINDOW))
 
-    def base(self) -> Letter | None:
+    def base(self) -> Message | None:
         """What a change may refer to. The grid needs the peer's estimate, and the spring."""
         usable = self.theirs.ready and self.spring and not (self.lost or self.theirs.lost)
         return self._told.get(self.box.acknowledged) if usable else None
@@ -171,7 +171,7 @@ class Channel:
             _drop_before(self._heard, oldest)
 
 
-Draft = tuple[Channel, Array, Letter, Priority]
+Draft = tuple[Channel, Array, Message, Priority]
 """A change to write: its channel, the force, the channel's `base`, and how urgent it is."""
 _Change = tuple[Channel, Header, int, Array, Stiffness, list[int], float]
 
@@ -243,6 +243,6 @@ def _keep(cache: dict[Key, Value], key: Key, value: Value, most: int) -> None:
         del cache[next(iter(cache))]
 
 
-def _drop_before(letters: dict[int, Letter], number: int) -> None:
-    for old in [each for each in letters if each < number]:
-        del letters[old]
+def _drop_before(messages: dict[int, Message], number: int) -> None:
+    for old in [each for each in messages if each < number]:
+        del messages[old]
