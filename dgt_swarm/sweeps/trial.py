@@ -10,8 +10,10 @@ import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from dgt_swarm.errors import InputError
+from dgt_swarm.files.secret import write_key
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.simulation.simulator import simulate
 from dgt_swarm.sweeps.inputs import Digests, digest, unpack
@@ -52,8 +54,8 @@ def attempt(
 
 def _outcome(scenario: Scenario, files: Iterable[str]) -> Outcome:
     try:
-        with _ONE_AT_A_TIME, _importing_afresh(files):
-            result = simulate(scenario)
+        with _ONE_AT_A_TIME, _importing_afresh(files), _with_spare_key(scenario) as keyed:
+            result = simulate(keyed)
     except InputError as error:
         return failure(str(error))
     except (Exception, SystemExit) as error:
@@ -69,6 +71,17 @@ def _outcome(scenario: Scenario, files: Iterable[str]) -> Outcome:
 
 def _short(value: float) -> float | None:
     return float(f"{value:.6g}") if math.isfinite(value) else None
+
+
+@contextlib.contextmanager
+def _with_spare_key(scenario: Scenario) -> Iterator[Scenario]:
+    """The swarm's key is a secret that no worker is sent. Any other gives the same figures."""
+    if not scenario.radio.key:
+        yield scenario
+        return
+    with tempfile.TemporaryDirectory(prefix="dgt_swarm_") as folder:
+        write_key(path := Path(folder) / "spare.key")
+        yield replace(scenario, radio=replace(scenario.radio, key=str(path)))
 
 
 @contextlib.contextmanager

@@ -13,11 +13,12 @@ import pytest
 from harness import gone, started, wait_until
 from manual import blocks
 
-from dgt_swarm import InputError, load_scenario, sweep
+from dgt_swarm import InputError, load_scenario, simulate, sweep
 from dgt_swarm.cli import sweep as command
 from dgt_swarm.cli.main import main
 from dgt_swarm.scenario.load import parse_overrides
 from dgt_swarm.sweeps.grid import make_grid, parse_vary
+from dgt_swarm.sweeps.inputs import files_of
 
 COST = """
 import os, pathlib, time
@@ -199,6 +200,18 @@ def test_any_executor_will_do_and_an_edited_module_is_read_again(study):
         Path("pulling.py").write_text("def pull(x, middle):\n    return x - unknown\n")
         [row] = sweep("study.yaml", executor=threads)
     assert "NameError" in row["reason"]
+
+
+def test_the_swarms_key_is_counted_in_the_bytes_but_never_read(tmp_path):
+    key = tmp_path / "swarm.key"
+    main(["keygen", str(key)])
+    scenario = load_scenario({"robots": 2, "network": "line", "radio": {"key": key}})
+    assert files_of(scenario, []) == []
+    alone = simulate(scenario).summary()
+    key.unlink()
+    with ThreadPoolExecutor(1) as thread:
+        [row] = sweep(scenario, executor=thread)
+    assert (row["bytes"], row["error"]) == (alone["bytes"], alone["error"])
 
 
 def test_the_example_in_the_manual_runs():
