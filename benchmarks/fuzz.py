@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import random
 import sys
 import time
@@ -11,11 +12,20 @@ from collections.abc import Iterator
 import psutil
 from figures import table
 
+from dgt_swarm import Robot, load_scenario
 from dgt_swarm.core.frames.codec import FRAME
 from dgt_swarm.transports.framing import Reader, wrap
 
+# Both count from a tenth into the run, when all has been imported.
 _MOST_SECONDS = 1.0  # Of CPU, for one input.
-_MOST_GROWTH = 5e6  # Bytes, after the first tenth of the run.
+_MOST_GROWTH = 5e6  # Bytes.
+_SWARMS = [
+    {},
+    {"method": "paper"},
+    {"problem": {"kind": "logistic", "standardize": True, "l1": 0.1}},
+    {"motion": "odometry", "drive": {"kind": "places", "places": [[0, 0], [1, 1], [2, 0]]}},
+    {"problem": "rendezvous"},
+]
 
 
 def damaged(data: bytes, chance: random.Random) -> bytes:
@@ -47,7 +57,35 @@ def framing(chance: random.Random) -> Iterator[None]:
         yield
 
 
-TARGETS = {"framing": framing}
+def decoder(chance: random.Random) -> Iterator[None]:
+    """A running robot gets its swarm's frames, damaged, and mostly with a check that fits."""
+    while True:
+        keys = chance.choice(_SWARMS) | {"robots": 3}
+        radio = {"frame": chance.choice([58, 1200]), "channel": chance.choice([math.inf, 1000])}
+        scenario = load_scenario(keys | {"radio": radio})
+        robots = [
+            Robot(scenario, name, nonce=chance.getrandbits(64), warn=len)
+            for name in scenario.robots
+        ]
+        victim, frames = robots[0], [b""]
+        victim.locate((0, 0))
+        for tick in range(chance.choice([10, 100])):
+            robots[1].stop(chance.random() < 0.1)
+            robots[1].locate((chance.random(), 0))
+            for sender in robots:
+                for frame in sender.tick(tick / 50):
+                    frames.append(frame)
+                    for listener in chance.sample(robots, 2):
+                        listener.receive(frame)
+            for frame in chance.choices(frames[-30:], k=chance.choice([1, 20])):
+                body = frame[:9] + damaged(frame[9:-4], chance)
+                checked = body + victim.agent.codec._check(body)
+                victim.receive(checked if chance.random() < 0.9 else damaged(frame, chance))
+                victim.agent.status()
+                yield
+
+
+TARGETS = {"framing": framing, "decoder": decoder}
 
 
 def fuzz(name: str, seconds: float, seed: int) -> tuple[int, float, float]:
@@ -58,7 +96,7 @@ def fuzz(name: str, seconds: float, seed: int) -> tuple[int, float, float]:
         now, spent = time.process_time(), time.monotonic() - began
         count, slowest, last = count + 1, max(slowest, now - last), now
         if spent > seconds / 10 and not settled:
-            settled = process.memory_info().rss
+            settled, slowest = process.memory_info().rss, 0.0
         if spent > seconds:
             break
     return count, slowest, process.memory_info().rss - settled

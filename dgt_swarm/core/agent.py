@@ -29,6 +29,7 @@ from dgt_swarm.core.varints import MALFORMED
 
 INFEASIBLE = "the members' constraints have no point in common"
 
+_BEACON_GAP, _MOVED = 0.09, 0.02  # Seconds, and metres.
 _NAME_EVERY = 32  # Rounds, for a listener that we do not hear.
 
 
@@ -88,6 +89,8 @@ class Agent:
         """A manager's weights by neighbour. With None, the agent chooses its own links."""
         self.place = NOWHERE
         """The position and radio reach to tell others, if the host knows them."""
+        self.beacon = False
+        """Whether others keep clear of it, so that a change of place is worth a frame."""
         self.provisional = False
         """Whether the model's cost rests on another topic, which has yet to begin."""
         self.bytes_out = self.bytes_in = self.largest_frame = 0
@@ -109,6 +112,7 @@ class Agent:
         self.survey.describe(cost)
 
         self._last_now, self._last_round, self._eager = math.inf, 0.0, True
+        self._told = (math.inf, math.inf), -math.inf
         self._ticks = self._dropped = self._last_frame = 0
 
     def add_problem(self, cost: Cost, rule: Rule, awake: bool = True) -> Solver:
@@ -151,6 +155,8 @@ class Agent:
 
     def _take(self, packet: Packet, content: Content) -> None:
         sender = self._office.hear(packet.sender, packet.sequence, packet.name, content)
+        if packet.place is not NOWHERE and packet.sequence == sender.hearing.sequence:
+            sender.place = packet.place[:2]
         self._office.sort(sender, packet.sequence, content)
         self.group.receive(sender, packet.sequence, content)
 
@@ -165,7 +171,7 @@ class Agent:
             rested = office.now - self._last_round >= office.heartbeat - office.period / 2
             if self._eager or rested or office.woken or self.group.restless:
                 self._round()
-            elif office.relay.ready(office.now):
+            elif office.relay.ready(office.now) or (self.beacon and self._has_moved()):
                 self._outbox.put("", self.place, office.forwarded())
         if self._outbox.open:
             if requests := self.stops.due(office.now, self._outbox.room):
@@ -174,9 +180,14 @@ class Agent:
                 self._share_air(self._turns)
         frames = self._outbox.take()
         for frame in frames:
+            self._told = self.place[:2], office.now
             self.bytes_out, self._last_frame = self.bytes_out + len(frame), len(frame)
             self.largest_frame = max(self.largest_frame, len(frame))
         return frames
+
+    def _has_moved(self) -> bool:
+        there, then = self._told
+        return self._office.now - then > _BEACON_GAP and math.dist(self.place[:2], there) > _MOVED
 
     def _share_air(self, turns: Turns) -> None:
         office, members = self._office, self.group.roster.members
@@ -222,6 +233,11 @@ class Agent:
     def muted(self) -> set[str]:
         """Robots whose frames it has no use for at present."""
         return set() if self._turns else self.group.links.muted  # Every frame keeps the time.
+
+    @property
+    def period(self) -> float:
+        """The seconds between its chances to send."""
+        return self._office.period
 
     @property
     def members(self) -> set[int]:

@@ -53,6 +53,25 @@ class Stop:
     def held(self) -> bool:
         return bool(self._holds)
 
+    @property
+    def suspects(self) -> set[str]:
+        """All who hold it, or may."""
+        return {sender for hold in self._holds for sender in hold.suspects}
+
+    @property
+    def attended(self) -> bool:
+        """Whether any of those is still there."""
+        return any(len(self._gone(hold)) < len(hold.suspects) for hold in self._holds)
+
+    def adopt(self, name: str) -> None:
+        """Hold it for a sender elsewhere, which has only now gone."""
+        self._senders[name] = _Sender(name, -math.inf, math.nextafter(self._now, -math.inf))
+        self._hold([name], 0)
+
+    def release_abandoned(self) -> None:
+        """End the holds whose senders have all gone, as a newcomer's `false` would."""
+        self._holds = [hold for hold in self._holds if len(self._gone(hold)) < len(hold.suspects)]
+
     def see(self, present: Mapping[str, str], now: float) -> None:
         """Call often, and before `hear`, with the name to show of each sender that is there."""
         self._now = now

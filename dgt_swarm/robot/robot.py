@@ -64,6 +64,7 @@ class Robot:
         cost = self._cost()
         self.agent = make(self.name, nonce, cost)
         self._side.attach(self.agent, cost)
+        self.agent.beacon = scenario.drive.kind != "none" and scenario.radio.transport != "ros"
         self.placing = None
         if scenario.drive.kind == "places":
             from dgt_swarm.robot.placing import Placing  # SciPy's solver costs memory.
@@ -149,9 +150,13 @@ class Robot:
         return sender in weights and bool(weights[sender].w_ij)
 
     def sender_of(self, packet: Packet) -> str:
-        """Its name if the scenario lists it, and otherwise something as unique."""
-        tag = tag_of(packet.sender)
-        return self._names.get(tag) or f"{tag:x}"
+        """Its name if that is known, and otherwise something as unique."""
+        return self.name_of(packet.sender) or f"{tag_of(packet.sender):x}"
+
+    def name_of(self, robot: int) -> str:
+        """The name of an id, if the scenario lists it or its robot has been heard to say it."""
+        contact = self.agent.group.office.contacts.get(robot)
+        return self._names.get(tag_of(robot), contact.name if contact else "")
 
     @functools.cached_property
     def _names(self) -> dict[int, str]:

@@ -9,7 +9,8 @@ from air import Air, Bowl, robot
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dgt_swarm.core.frames.codec import BadPacket
+from dgt_swarm.core.frames.codec import NOWHERE, BadPacket
+from dgt_swarm.core.members import links
 
 
 def trio():
@@ -54,3 +55,18 @@ def test_nonsense_with_a_right_checksum_stops_no_robot(tick, damage):
     air.run(agents, 5)
     assert not any(agent.fault for agent in agents)
     assert all(math.isfinite(value) for agent in agents for value in agent.x)
+
+
+def test_strangers_take_bounded_memory_and_keep_no_newcomer_out(monkeypatch):
+    monkeypatch.setattr(links, "MOST_STRANGERS", 20)
+    ada, bo, cy = agents = [robot(f"r{i}", Bowl(i, 1), forget_after=math.inf) for i in range(3)]
+    air, office = Air(), ada.group.office
+    air.settle([ada, bo])
+    for stranger in range(1, 3000):
+        ada.receive(ada.decode(ada.codec.encode("", stranger << 24, 1, NOWHERE, b"")))
+        if stranger % 100 == 0:
+            air.run([ada, bo], 1)
+        assert len(office.contacts) <= 41
+    assert max(len(ada.group.links.all), len(office.heard)) <= 41
+    air.settle(agents)
+    assert math.dist(cy.x, [1, 1]) < 1e-4

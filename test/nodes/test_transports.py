@@ -3,15 +3,17 @@
 import contextlib
 import os
 import signal
+import time
 
 import numpy as np
 import pytest
 import yaml
-from harness import free_domain, free_ports, needs_ros, started, summary_of, wait_until
+from harness import Base, free_domain, free_ports, needs_ros, probe, started, summary_of, wait_until
 from modems import Hub
 from reference import svm_optimum, worst_error
 
 from dgt_swarm import InputError, load_model
+from dgt_swarm.files.secret import write_key
 
 pytestmark = needs_ros
 
@@ -71,13 +73,65 @@ def test_robots_learn_over_udp_with_loss(fleet):
     for name in ("ada", "bo", "cy"):
         fleet.start(name, radio)
     fleet.wait_for_optimum_of("ada", "bo", "cy")
+    assert fleet.log("ada").count("radio.key is not set") == 1
+
+
+def test_stops_and_places_reach_a_driver_on_another_computer(fleet, tmp_path, monkeypatch):
+    from std_msgs.msg import Bool, Float64MultiArray, String
+
+    from dgt_swarm.nodes.common.topics import LATCHED
+
+    write_key(key := tmp_path / "swarm.key")
+    radio = loopback() | {"key": str(key)}
+    keys = {"motion": {"kind": "odometry", "stale_after": 30}, "drive": "waypoints"}
+    with contextlib.ExitStack() as stack:
+
+        def computer(name, east):
+            fleet.start(name, radio, **keys)
+            monkeypatch.setenv("ROS_DOMAIN_ID", str(fleet.domains[name]))
+            base = Base(stack.enter_context(probe()), f"/{name}/odom", f"/{name}/cmd_vel")
+            base.odometry.pose.pose.position.x, base.said, base.others = east, [], []
+            base.node.create_subscription(String, f"/{name}/swarm_stop", base.said.append, LATCHED)
+            base.node.create_subscription(
+                Float64MultiArray, f"/{name}/others", base.others.append, 1
+            )
+            return base
+
+        def say(base, stop):
+            out = base.node.create_publisher(Bool, "/swarm/stop", LATCHED)
+            out.publish(Bool(data=stop))
+            return out
+
+        ada = computer("ada", 3.0)
+        ada.is_told(True)
+        button = say(ada, True)
+        ada.is_told(False)
+
+        bo = computer("bo", 0.0)  # It joins a swarm that is stopped, and never moves.
+        bo.node.spin_until(lambda: bo.said and bo.said[-1].data.endswith("/swarm/stop of ada"))
+        bo.node.spin_until(lambda: bo.others and list(bo.others[-1].data) == [3.0, 0.0])
+        bo.is_told(False)
+
+        def tries_to_release():
+            out, until = say(bo, False), time.monotonic() + 4
+            bo.node.spin_until(lambda: time.monotonic() > until or any(bo.commands))
+            bo.node.destroy_publisher(out)
+            return any(bo.commands)
+
+        assert not tries_to_release()
+        ada.node.destroy_publisher(button)
+        wait_until(tries_to_release)
+        ada.is_told(True)
+    assert "radio.key" not in fleet.log("ada")
 
 
 def test_robots_learn_over_bad_modems_of_which_one_comes_late(fleet, tmp_path):
     (devices := tmp_path / "dev").mkdir()
     with Hub(devices, ["ada", "bo"], loss=0.1, spoil=0.1).running() as hub:
         for name in ("ada", "bo", "cy"):
-            fleet.start(name, {"transport": "serial", "device": hub.device})
+            fleet.start(
+                name, {"transport": "serial", "device": hub.device, "frame": 58, "baud": 115_200}
+            )
         wait_until(lambda: "does not exist" in fleet.log("cy"))
         fleet.wait_for_optimum_of("ada", "bo")
         hub.plug("cy")

@@ -5,6 +5,7 @@ import pytest
 
 from dgt_swarm import InputError, Robot, load_scenario
 from dgt_swarm.core.members.group import Weights
+from dgt_swarm.robot.coverage import Coverage
 
 
 def pair(**keys):
@@ -75,3 +76,29 @@ def test_bad_rows_are_refused_whole(rows):
 def test_a_bad_name_is_refused():
     with pytest.raises(InputError, match="not a valid name"):
         Robot(load_scenario(), "my robot")
+
+
+def test_a_robot_at_rest_tells_its_place_as_it_moves_only_where_frames_must():
+    keys = {"motion": "odometry", "drive": "waypoints"}
+    for transport, lag in (("udp", 0.06), ("ros", 0.6)):
+        ada, bo = robots = pair(radio={"transport": transport}, **keys)
+        talk(robots, range(100))
+        errors = []
+        for tick in range(100, 200):
+            ada.locate((east := tick / 100, 0))
+            talk(robots, [tick])
+            errors += [east - x for x, _ in bo.agent.group.places()]
+        assert lag / 3 < max(errors) < lag
+
+
+def test_coverage_reaches_the_others_and_is_posted_seldom():
+    robots = pair()
+    ada, bo = (Coverage(robot.agent) for robot in robots)
+    for tick in range(250):
+        ada.own[tick // 32, tick % 32] = True
+        ada.share(tick / 50)
+        talk(robots, [tick])
+    assert robots[0].agent.board.edition <= 4
+    ada.share(10)
+    talk(robots, range(250, 260))
+    assert (bo.of_all() == ada.own).all()

@@ -34,6 +34,8 @@ class Contact:
         self.stamp = 0
         """Its frame count at its newest sign of life."""
         self.alive_at = -math.inf
+        self.place: tuple[float, float] | None = None
+        """Where it last said that it was."""
         self.hearing, self.route = Hearing(period), Route()
         self.boxes: dict[int, Mailbox] = {}
         self.slot = self.their_slot = 0

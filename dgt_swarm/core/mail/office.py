@@ -38,6 +38,8 @@ class Office:
         """Those that are new, or have come into range or left it. The reader clears this."""
         self.woken = False
         """Whether something has come that a resting robot must answer at once."""
+        self.most_contacts = math.inf
+        """Beyond this many, frames from new robots are refused."""
         self.relay = Relay(room)
         self._room = room
         self._topics: list[Topic] = []
@@ -56,6 +58,11 @@ class Office:
             contact.alive_at, self.woken = self.now, True
             self.contacts[peer] = self.changed[peer] = contact
         return contact
+
+    def _meet(self, peer: int) -> Contact:
+        if peer not in self.contacts and len(self.contacts) >= self.most_contacts:
+            raise ValueError("too many strangers")
+        return self.contact(peer)
 
     def pace(self, period: float) -> None:
         """Where robots take turns, the time between ticks that count changes with their number."""
@@ -82,7 +89,7 @@ class Office:
 
     def hear(self, sender: int, sequence: int, name: str, content: Content) -> Contact:
         """Note a frame, in any order and any number of times. `sort` then takes its content."""
-        contact = self.contacts.get(sender) or self.contact(sender)
+        contact = self.contacts.get(sender) or self._meet(sender)
         if sequence > contact.stamp:
             self._sign(contact, sequence, content.get(HELLO))
         if sequence > contact.hearing.sequence:
@@ -133,7 +140,7 @@ class Office:
         if envelope.reach is not Reach.DIRECT:
             if envelope.author == self.id:
                 return
-            author, stamp = self.contact(envelope.author), envelope.stamp
+            author, stamp = self._meet(envelope.author), envelope.stamp
             if stamp > author.stamp:
                 self._sign(author, stamp, envelope.hello)
         author.their_slot = max(author.their_slot, envelope.slot)

@@ -148,6 +148,19 @@ class Group:
             and self.office.now - contact.alive_at < 12 * self.office.period
         )
 
+    def places(self) -> list[tuple[float, float]]:
+        """Where the others last were. One that lives on out of range has gone elsewhere."""
+        members, contacts = (
+            self.roster.members,
+            [link.contact for link in self.links.by_tag.values()],
+        )
+        return [
+            each.place
+            for each in contacts
+            if each.place
+            and not (each.peer in members and members[each.peer].advanced > each.hearing.until)
+        ]
+
     def has(self, peer: int) -> bool:
         """Whether a robot of that name is a member."""
         return tag_of(peer) in self.roster.lives

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import OrderedDict
 
 from dgt_swarm.core.ids import tag_of
@@ -12,6 +13,7 @@ from dgt_swarm.core.members.choice import choose, surplus
 from dgt_swarm.core.members.link import Link, LinkState, Wish, state_of
 from dgt_swarm.core.members.roster import Roster
 
+MOST_STRANGERS = 500
 _REVIEW_EVERY = 4  # Ticks, when nothing has happened.
 _WELL_LINKED = 3
 _INTRODUCTION = 3  # Rounds, as are the next two.
@@ -198,6 +200,18 @@ class Links:
                 self.muted.discard(link.contact.name)
         while len(self._forgotten) > roster.MOST_FORMER:
             self._discard(next(iter(self._forgotten.values())))
+        self._limit_strangers()
+
+    def _limit_strangers(self) -> None:
+        """Anyone can send under any number of ids. Those silent longest make way for the next."""
+        office, members = self._office, self._roster.members
+        office.most_contacts = len(members) + len(self._forgotten) + 2 * MOST_STRANGERS
+        if len(self.all) > MOST_STRANGERS:
+            known = members.keys() | self._forgotten.keys() | self.working.keys()
+            strangers = [link for peer, link in self.all.items() if peer not in known]
+            for link in sorted(strangers, key=lambda link: link.alive_at)[:-MOST_STRANGERS]:
+                # One that has worked with us may hold an account, which forgetting sets aside.
+                (self._forget if link.worked_at > -math.inf else self._discard)(link)
 
     def _forget(self, link: Link) -> None:
         self._office.woken = True

@@ -23,6 +23,9 @@ ANY_PUBLISHER = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Matches every publisher, and has room for many to write at the same moment."""
 
 DIAGNOSTICS = "/diagnostics"
+SWARM_STOP, OTHERS = "swarm_stop", "others"
+"""From a robot to its driver: why the swarm must stand, if it must, and where the others are."""
+STOP_REQUESTED = "stop requested"
 
 
 def owner(namespace: str) -> str:

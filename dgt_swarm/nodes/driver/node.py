@@ -14,7 +14,7 @@ from dgt_swarm.nodes.common import topics
 from dgt_swarm.nodes.common.base import SwarmNode
 from dgt_swarm.nodes.common.diagnostics import ERROR, FAILED, OK, WARN, Diagnostics
 from dgt_swarm.nodes.common.run_clock import RunClock
-from dgt_swarm.nodes.driver.others import Beacon, shared_pose
+from dgt_swarm.nodes.driver.others import Beacon, HeardOthers, Others, shared_pose
 from dgt_swarm.nodes.driver.stop_topic import StopTopic
 from dgt_swarm.nodes.driver.targets import targets_of
 from dgt_swarm.nodes.driver.wheels import Wheels
@@ -64,6 +64,14 @@ class DriverNode(SwarmNode):
             StopTopic(self, topic, self._stop_now)
             for topic in sorted({self.topic(scenario.swarm, "stop"), self.topic(robot, "stop")})
         ]
+        relayed = scenario.radio.transport != "ros" and not monitored
+        self._swarm_topic = self.resolve_topic_name(self.topic(scenario.swarm, "stop"))
+        self._swarm_stop = ""
+        if relayed:
+            heard = self.create_subscription(
+                String, topics.SWARM_STOP, self._hear_swarm_stop, topics.LATCHED
+            )
+            self._swarm_stop = f"waiting for {heard.topic_name}"
         real = scenario.motion.external
         self._own_pose = OwnPose(self, scenario, robot, driven=True) if real else None
         self._pose = self._own_pose or shared_pose(self, scenario, robot, self.namespace)
@@ -72,7 +80,7 @@ class DriverNode(SwarmNode):
         self._targets = targets_of(self, scenario, robot)
         self._state = ""
         self.create_subscription(String, "state", self._hear_state, topics.LATCHED)
-        self._output = _output(self, scenario, robot)
+        self._output = _output(self, scenario, robot, relayed)
 
         self._diagnostics = Diagnostics(self, scenario.swarm, f"{robot}/driver")
         self._status = ""
@@ -146,8 +154,17 @@ class DriverNode(SwarmNode):
     def _hear_state(self, message: Any) -> None:
         self._state = message.data
 
+    def _hear_swarm_stop(self, message: Any) -> None:
+        stood, self._swarm_stop = self._swarm_stop.startswith(topics.STOP_REQUESTED), message.data
+        released = stood and not self._swarm_stop.startswith(topics.STOP_REQUESTED)
+        for stop in self._stops:
+            # A request that was abandoned on this computer can be released from another.
+            if released and stop.topic == self._swarm_topic:
+                stop.rule.release_abandoned()
+        self._stop_now()
+
     def _stop_request(self) -> str:
-        return "; ".join(filter(None, [stop.cause() for stop in self._stops]))
+        return "; ".join(filter(None, [stop.cause() for stop in self._stops])) or self._swarm_stop
 
     def _stop_now(self) -> None:
         if request := self._stop_request():
@@ -175,9 +192,10 @@ class DriverNode(SwarmNode):
         self._diagnostics.publish(level, status, self._output.values)
 
 
-def _output(node: SwarmNode, scenario: Scenario, robot: str) -> Output:
+def _output(node: SwarmNode, scenario: Scenario, robot: str, relayed: bool) -> Output:
     if scenario.drive.output == "goal_pose":
         from dgt_swarm.nodes.driver.navigator import Navigator
 
         return Navigator(node, scenario, robot)
-    return Wheels(node, scenario, robot)
+    others = HeardOthers(node) if relayed else Others(node, scenario, robot)
+    return Wheels(node, scenario, robot, others)

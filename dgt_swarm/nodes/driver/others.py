@@ -8,6 +8,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from geometry_msgs.msg import Point
+from std_msgs.msg import Float64MultiArray
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
@@ -18,6 +19,7 @@ from dgt_swarm.scenario.keys.root import Scenario
 
 _ROLL_CALL = 5.0  # seconds to wait at the start for the other robots' poses
 _MOST_OTHERS = 200  # beyond those that the scenario lists
+_FAR = 1e9  # metres
 _MOVING, _STANDING = 0.09, 1.0  # seconds between places
 
 # Drivers in one process share what they hear of each robot, or n of them would subscribe n^2 times.
@@ -80,6 +82,28 @@ class Others:
             self._others[namespace] = _Other(self._node, self._scenario, namespace)
 
 
+class HeardOthers:
+    """Where no DDS joins the robots, their places come in frames, by way of our robot's node."""
+
+    def __init__(self, node: SwarmNode) -> None:
+        self._places: list[complex] | None = None
+        heard = node.create_subscription(Float64MultiArray, topics.OTHERS, self._hear, NEWEST)
+        self._topic: str = heard.topic_name
+
+    def places(self) -> list[complex]:
+        return self._places or []
+
+    def awaited(self) -> str:
+        return self._topic if self._places is None else ""
+
+    def look_around(self) -> None:
+        """The robot's node finds them."""
+
+    def _hear(self, message: Any) -> None:
+        pairs = zip(message.data[::2], message.data[1::2], strict=False)
+        self._places = [complex(x, y) for x, y in pairs if abs(x) < _FAR and abs(y) < _FAR]
+
+
 class _Other:
     def __init__(self, node: SwarmNode, scenario: Scenario, namespace: str) -> None:
         self._node, self._scenario, self._namespace = node, scenario, namespace
@@ -110,5 +134,5 @@ class _Other:
                 self._node.warn_once(self, f"{self._robot} cannot be avoided: {error}")
 
     def _hear(self, message: Any) -> None:
-        if abs(message.x) < 1e9 and abs(message.y) < 1e9:
+        if abs(message.x) < _FAR and abs(message.y) < _FAR:
             self._place = complex(message.x, message.y)

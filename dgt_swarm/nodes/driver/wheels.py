@@ -9,7 +9,7 @@ from geometry_msgs import msg as geometry
 from dgt_swarm.arrays import Array
 from dgt_swarm.driving.steering import Steering, Velocity
 from dgt_swarm.nodes.common.base import SwarmNode
-from dgt_swarm.nodes.driver.others import Others
+from dgt_swarm.nodes.driver.others import HeardOthers, Others
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.scenario.seeds import stream
 
@@ -17,10 +17,12 @@ from dgt_swarm.scenario.seeds import stream
 class Wheels:
     """Publishes a velocity on every call, and keeps clear of the other robots."""
 
-    def __init__(self, node: SwarmNode, scenario: Scenario, robot: str) -> None:
+    def __init__(
+        self, node: SwarmNode, scenario: Scenario, robot: str, others: Others | HeardOthers
+    ) -> None:
         self._node, self._keys = node, scenario.drive
         self._steering = Steering(self._keys, stream(scenario.seed, "give way", robot))
-        self._others = Others(node, scenario, robot)
+        self._others = others
         # Reliable, because Gazebo's bridge and many bases accept nothing else.
         topic = self._keys.topic_of(robot, node.namespace)
         self._out = node.create_publisher(getattr(geometry, self._keys.message), topic, 1)

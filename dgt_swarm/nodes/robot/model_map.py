@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import array
-from collections.abc import Collection
-from functools import partial
-from typing import Any
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import MultiArrayDimension, UInt8MultiArray
 
-from dgt_swarm.arrays import Array, Mask
+from dgt_swarm.arrays import Array
 from dgt_swarm.nodes.common import topics
 from dgt_swarm.nodes.common.base import SwarmNode
 from dgt_swarm.problems.problem import Problem
-from dgt_swarm.robot.chart import SIDE, Chart
+from dgt_swarm.robot.chart import Chart
+from dgt_swarm.robot.coverage import Coverage
 from dgt_swarm.robot.robot import Robot
 from dgt_swarm.scenario.keys.root import Scenario
 
@@ -29,9 +27,8 @@ class ModelMap:
         self._label = f"{scenario.swarm} {problem.fingerprint}"
         self._out = node.create_publisher(OccupancyGrid, "model_map", topics.LATCHED)
         self._coverage_out = node.create_publisher(UInt8MultiArray, "coverage", topics.LATCHED)
-        self._own = self._drawn = np.zeros((SIDE, SIDE), bool)
-        self._theirs: dict[str, Mask] = {}
-        self._subscriptions: dict[str, Any] = {}
+        self._coverage = Coverage(robot.agent)
+        self._drawn = self._coverage.own
         self._rows: Array | None = None
         self._x = np.full(problem.size, np.nan)
         self._map = OccupancyGrid()
@@ -40,16 +37,15 @@ class ModelMap:
         info.origin.position.x, info.origin.position.y = chart.corner.tolist()
         info.origin.orientation.w = 1.0
 
-    def update(self, namespaces: Collection[str]) -> None:
-        """Publish what has changed, counting the ground of the robots in these namespaces."""
+    def update(self) -> None:
+        """Publish what has changed."""
         self._share()
-        self._listen(set(namespaces) - {self._node.namespace})
-        sampled = np.any([self._own, *self._theirs.values()], axis=0)
+        sampled = self._coverage.of_all()
         x = self._robot.agent.x
         still = np.linalg.norm(x - self._x) <= 1e-6 * np.linalg.norm(x)
         if still and np.array_equal(sampled, self._drawn):
             return
-        self._x, self._drawn = x, np.asarray(sampled)
+        self._x, self._drawn = x, sampled
         cells = array.array("b", self._chart.cells(x, self._drawn).tobytes())
         if cells != self._map.data:
             self._map.data = cells
@@ -58,29 +54,15 @@ class ModelMap:
             self._out.publish(self._map)
 
     def _share(self) -> None:
-        if self._rows is self._robot.live.rows:
-            return
-        self._rows = self._robot.live.rows
-        held = self._problem.rows(self._robot.name, self._rows)
-        assert held is not None
-        before, self._own = self._own, self._chart.sampled(held[0])
-        if not np.array_equal(before, self._own):
-            message = UInt8MultiArray(data=array.array("B", np.packbits(self._own).tobytes()))
-            message.layout.dim = [MultiArrayDimension(label=self._label, size=len(message.data))]
-            self._coverage_out.publish(message)
-
-    def _listen(self, namespaces: set[str]) -> None:
-        for namespace in namespaces - self._subscriptions.keys():
-            topic, hear = f"{namespace}/coverage", partial(self._hear, namespace)
-            self._subscriptions[namespace] = self._node.create_subscription(
-                UInt8MultiArray, topic, hear, topics.LATCHED
-            )
-        for namespace in self._subscriptions.keys() - namespaces:
-            self._node.destroy_subscription(self._subscriptions.pop(namespace))
-            self._theirs.pop(namespace, None)
-
-    def _hear(self, namespace: str, message: Any) -> None:
-        ours = [dim.label for dim in message.layout.dim] == [self._label]
-        if ours and len(message.data) * 8 == SIDE**2:
-            bits = np.unpackbits(np.array(message.data, np.uint8))
-            self._theirs[namespace] = bits.reshape(SIDE, SIDE) > 0
+        coverage = self._coverage
+        if self._rows is not self._robot.live.rows:
+            self._rows = self._robot.live.rows
+            held = self._problem.rows(self._robot.name, self._rows)
+            assert held is not None
+            before, coverage.own = coverage.own, self._chart.sampled(held[0])
+            if not np.array_equal(before, coverage.own):
+                message = UInt8MultiArray(data=array.array("B", coverage.packed()))
+                size = len(message.data)
+                message.layout.dim = [MultiArrayDimension(label=self._label, size=size)]
+                self._coverage_out.publish(message)
+        coverage.share(self._node.now())

@@ -67,6 +67,16 @@ class RobotNode(SwarmNode):
         self._run_clock = RunClock(self, scenario, monitored)
         self._transceiver = make_transceiver(self, scenario, self.robot, antenna, monitored)
         self._trouble = ""
+        self._relay = None
+        if scenario.radio.transport != "ros" and not monitored:
+            from dgt_swarm.nodes.radio.relay import Relay
+
+            self._relay = Relay(self, scenario, self.robot)
+            if scenario.radio.transport == "udp" and not scenario.radio.key:
+                self._warn(
+                    "radio.key is not set, so anyone on this network can move the answer and stop "
+                    "or release the robots; make a key with `dgt-swarm keygen swarm.key`"
+                )
         self._manager = ManagerLink(self, scenario, name, self._rewire)
         self._manager_wait = _MANAGER_WAIT if monitored and scenario.manager else 0
         self._pose: PoseSource | None = None
@@ -81,7 +91,6 @@ class RobotNode(SwarmNode):
             from dgt_swarm.nodes.robot.model_map import ModelMap
 
             self._map = ModelMap(self, scenario, problem, self.robot)
-        self._found: dict[str, str] = {}
         self._x_out, self._y_out = (
             self.create_publisher(Float64MultiArray, topic, 1) for topic in ("x", "y")
         )
@@ -137,6 +146,8 @@ class RobotNode(SwarmNode):
         for arrival in self._transceiver.arrivals():
             if self.robot.listens_to(arrival.source):
                 self._hear(arrival)
+        if self._relay:
+            self._relay.pass_on_stop()
         if self._pose:
             self.robot.locate(self._pose.pose())
         self._transceiver.send(self.robot.tick(now))
@@ -186,17 +197,18 @@ class RobotNode(SwarmNode):
             heard = {self.namespace_of(n): n for n, given in weights.items() if given.w_ij}
             self._transceiver.listen_to(heard, linger=True)
         elif not self._manager_wait:
-            self._found = self._transceiver.discover()
+            found = self._transceiver.discover()
             if self._monitored:  # Another run may have the same names, under another namespace.
-                self._found = {at: n for at, n in self._found.items() if at == self.namespace_of(n)}
-            heard = {at: name for at, name in self._found.items() if self.robot.listens_to(name)}
+                found = {at: n for at, n in found.items() if at == self.namespace_of(n)}
+            heard = {at: name for at, name in found.items() if self.robot.listens_to(name)}
             self._transceiver.listen_to(heard, linger=False)
         ranged = scenario.network.kind == "range" and (
             scenario.radio.ranges or scenario.radio.range < math.inf
         )
         own_links = weights is None and not self._manager_wait
+        avoided = self._relay and self.robot.agent.beacon
         uses_pose = scenario.samples.uses_pose or scenario.radio.fade or self.robot.placing
-        if not self._pose and (uses_pose or (ranged and own_links)):
+        if not self._pose and (uses_pose or avoided or (ranged and own_links)):
             if scenario.motion.external:
                 self._pose = OwnPose(self, scenario, self._name, driven=False)
             else:
@@ -211,8 +223,7 @@ class RobotNode(SwarmNode):
         if self._present:
             self._report()
         if self._map and self._present:
-            listed = [self.namespace_of(robot) for robot in self._scenario.robots]
-            self._map.update(self._found if self._manager.weights is None else listed)
+            self._map.update()
         if self._owes_parameters:  # Not at the start, which they would slow.
             from dgt_swarm.nodes.common.parameters import offer
 
