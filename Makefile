@@ -39,6 +39,7 @@ benchmarks: $(VENV)/test-installed
 	$(RUN) benchmarks/faults.py
 	cd benchmarks && $(abspath $(RUN)) -m walks
 	$(RUN) benchmarks/campaign.py
+	$(RUN) benchmarks/campaign_plans.py
 
 clean:
 	rm -rf .venv .venv-* build dist install log *.egg-info

@@ -6,7 +6,7 @@ import os
 
 from figures import show
 
-PARTS = ("real_nodes", "simulator", "scale", "rounds", "saying", "limited", "soak")
+PARTS = ("real_nodes", "simulator", "scale", "rounds", "saying", "limited", "plans", "soak")
 
 
 def main() -> None:

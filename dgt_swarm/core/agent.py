@@ -27,8 +27,6 @@ from dgt_swarm.core.method.solver import Solver
 from dgt_swarm.core.method.survey import Survey
 from dgt_swarm.core.varints import MALFORMED
 
-INFEASIBLE = "the members' constraints have no point in common"
-
 _BEACON_GAP, _MOVED = 0.09, 0.02  # Seconds, and metres.
 _NAME_EVERY = 32  # Rounds, for a listener that we do not hear.
 
@@ -93,6 +91,7 @@ class Agent:
         """Whether others keep clear of it, so that a change of place is worth a frame."""
         self.provisional = False
         """Whether the model's cost rests on another topic, which has yet to begin."""
+        self.why_infeasible = "the members' constraints have no point in common"
         self.bytes_out = self.bytes_in = self.largest_frame = 0
 
         problem = f"{problem} {type(rule).__name__} {cost.size}"
@@ -262,7 +261,7 @@ class Agent:
         return Status(
             state=self.state,
             detail=self.fault
-            or (INFEASIBLE if self.survey.infeasible else self.model.rule.waiting),
+            or (self.why_infeasible if self.survey.infeasible else self.model.rule.waiting),
             ticks=self._ticks,
             neighbours=neighbours,
             links=len(self.group.links.working),

@@ -106,8 +106,7 @@ class OwnCost(Cost):
 
     def _linear(self, name: str) -> Array:
         """The rows of a pair (A, b), with b as their last column."""
-        given = getattr(self._made, name, None)
-        given = self._call(name) if callable(given) else given
+        given = self._member(name)
         try:
             matrix, ends = ((), ()) if given is None else given
             ends = np.array(ends, float).ravel()
@@ -120,6 +119,11 @@ class OwnCost(Cost):
             f"{name} must be a pair (A, b) of finite numbers, with {self.size} columns in A and "
             "one b for each row"
         )
+
+    def _member(self, name: str) -> Any:
+        """What a method with no arguments returns, or a plain attribute, or None."""
+        given = getattr(self._made, name, None)
+        return self._call(name) if callable(given) else given
 
     def _prox(self, v: Array, step: float) -> Array:
         x = np.array(guarded(self._made.prox, self._culprit)(v.copy(), step), dtype=float)
@@ -176,10 +180,14 @@ def code_identity(kind: str) -> tuple[str, str]:
     return Path(where).stem if where.endswith(".py") else where.rpartition(".")[2], name
 
 
-def check_cost(cost: Cost, most: int) -> None:
-    """Refuse a cost of a wrong size or shape, or whose gradient is not that of its value."""
+def check_size(cost: Cost, most: int) -> None:
     if not isinstance(cost.size, int | np.integer) or not 1 <= cost.size <= most:
         raise InputError(f"size must be a whole number from 1 to {most:,}, not {cost.size!r}")
+
+
+def check_cost(cost: Cost, most: int) -> None:
+    """Refuse a cost of a wrong size or shape, or whose gradient is not that of its value."""
+    check_size(cost, most)
     start = cost.start()
     _check_array("start", start, (cost.size,))
     _check_array("gradient", cost.gradient(start), (cost.size,))

@@ -55,10 +55,10 @@ def limited_optimum(costs: Sequence[Cost], guess: Array) -> Array:
     """By proximal steps on the whole sum, with a spring that weakens until it hardly acts."""
     total, root = _Sum(costs), pooled_bound(costs).root
     x, nothing = _inside_all(costs, guess), np.zeros(len(guess))
-    gradient = total.gradient(x)
+    gradient, springs = total.gradient(x), [Stiffness(0.1**step * root) for step in range(5)]
     with np.errstate(all="ignore"):
         for step in range(_MOST_STEPS):
-            spring, last = Stiffness(max(0.1**step, 1e-4) * root), x
+            spring, last = springs[min(step, len(springs) - 1)], x
             x, gradient = minimise(total, x, gradient, spring, nothing)
             if step > 4 and np.abs(x - last).max() <= 1e-13 * np.abs(x).max():
                 break

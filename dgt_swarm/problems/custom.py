@@ -78,12 +78,18 @@ class Custom:
         path = Path(file_of(keys.data, robot)) if keys.data else None
         with blamed(self._culprit(robot)):
             told = Robot(robot, path, copy.deepcopy(keys.options), rows)
-            cost = OwnCost(self._make(told), self._culprit(robot))
+            cost = self._wrapped(self._make(told), robot)
             if "rows" in vars(told) and not len(told.rows):
                 cost.informed = False
-            if fresh is not None and cost.size != self.size:
-                raise InputError(f"size went from {self.size} to {cost.size}; it must not change")
+            if fresh is not None and cost.size != (size := self._costs[robot].size):
+                raise InputError(f"size went from {size} to {cost.size}; it must not change")
         return cost
+
+    def _wrapped(self, made: Any, robot: str) -> OwnCost:
+        warning = "the cost has uses(), which has no effect without problem.supply"
+        if callable(getattr(made, "uses", None)) and warning not in self.remarks.warnings:
+            self.remarks.warnings.append(warning)
+        return OwnCost(made, self._culprit(robot))
 
     def _checked(self, robot: str, cost: Cost) -> int:
         first = self._robots[0]

@@ -20,6 +20,7 @@ from dgt_swarm.problems.learning import Learning
 from dgt_swarm.problems.limits import shared_limits
 from dgt_swarm.problems.meeting import Meeting
 from dgt_swarm.problems.moments import Moments, Pooled
+from dgt_swarm.problems.plans import Plans, supply_of
 from dgt_swarm.problems.rows import key_error
 from dgt_swarm.scenario.keys.problem import LEARNERS
 from dgt_swarm.scenario.keys.root import Scenario
@@ -37,17 +38,21 @@ class Problem:
         self.robots = scenario.robots if only is None else tuple(only)
         self.learning: Learning | None = None
         """The rows and features, for the kinds that fit a model."""
+        self.supply = supply_of(scenario.problem)
+        """What the robots share if each has a plan of its own. x is then its prices."""
         self._task: Learning | Meeting | Custom
         if self.kind in LEARNERS:
             self._task = self.learning = Learning(scenario, self.robots, alone=only is not None)
         elif self.kind == "rendezvous":
             self._task = Meeting(scenario, self.robots)
+        elif self.supply:
+            self._task = Plans(scenario, self.robots, self.supply)
         else:
             self._task = Custom(scenario, self.robots)
         self.size: int = self._task.size
         self.row_width: int | None = self._task.row_width
         """How many numbers a live row holds, or None if the problem takes no samples."""
-        self._limits = shared_limits(scenario, self._weights())
+        self._limits = None if self.supply else shared_limits(scenario, self._weights())
         self._tolerance, keys = scenario.stop.tolerance, scenario.problem
         self._check_limits(scenario)
         shared = (keys.l1, keys.lower, keys.upper) if self._limits else ()
@@ -71,6 +76,8 @@ class Problem:
         A robot passes what it has agreed as `pooled`. Without that, the files of all the robots
         here are pooled with these `live` rows, which only a report may do.
         """
+        if isinstance(self._task, Plans):
+            return self._task.prices(robot, live)
         cost: Cost
         limits = self._limits
         if self.learning:

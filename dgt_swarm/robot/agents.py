@@ -12,6 +12,8 @@ from dgt_swarm.core.method.auto import AutoRule
 from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.core.method.own.rule import OwnRule
 from dgt_swarm.core.method.paper import PaperRule
+from dgt_swarm.core.method.price_rule import PriceRule
+from dgt_swarm.core.method.prices import Prices
 from dgt_swarm.core.method.rule import Rule
 from dgt_swarm.files.secret import read_key
 from dgt_swarm.robot.own_method import OwnMethod, find_method
@@ -37,7 +39,7 @@ class AgentMaker:
 
     def __call__(self, robot: str, nonce: int, cost: Cost) -> Agent:
         scenario = self._scenario
-        rule: Rule = AutoRule()
+        rule: Rule = PriceRule() if isinstance(cost, Prices) else AutoRule()
         problem = self._fingerprint
         if scenario.method.kind == "paper":
             rule = PaperRule(self._eta, scenario.method.alpha, self._gain)

@@ -17,6 +17,7 @@ from dgt_swarm.core.ids import name_tag, tag_of
 from dgt_swarm.core.members.group import Weights
 from dgt_swarm.core.members.stops import Hold
 from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.prices import Prices
 from dgt_swarm.errors import InputError
 from dgt_swarm.problems.model import Model
 from dgt_swarm.problems.problem import Problem
@@ -75,6 +76,12 @@ class Robot:
     def x(self) -> Array:
         """A copy of the estimate."""
         return self.agent.x.copy()
+
+    @property
+    def plan(self) -> Array | None:
+        """A copy of its private plan, if it has one. It fits the others' once it is converged."""
+        cost = self.agent.model.cost
+        return cost.plan.copy() if isinstance(cost, Prices) else None
 
     @property
     def state(self) -> str:

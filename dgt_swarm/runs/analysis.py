@@ -76,6 +76,9 @@ class Analysis:
 def analyze(scenario: Scenario) -> Analysis:
     """Examine method `paper` with the scenario's alpha and eta, or with their defaults."""
     problem = Problem(scenario)
+    if problem.supply:
+        fix = "this command examines method paper, which has no plans; use `dgt-swarm simulate`"
+        raise InputError(f"{scenario.source}: problem.supply: {fix}")
     costs = [problem.cost(robot) for robot in scenario.robots]
     unknowns, gamma = costs[0].size, max(cost.lipschitz() for cost in costs)
     if not 0.0 < gamma < math.inf:

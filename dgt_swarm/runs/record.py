@@ -17,6 +17,7 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.errors import InputError
 from dgt_swarm.files.text import write_whole
 from dgt_swarm.problems.evaluation import LoneFits, lone_fits
+from dgt_swarm.problems.lone_plans import lone_uses
 from dgt_swarm.problems.model import Model
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.problems.rows import Rows
@@ -168,6 +169,8 @@ class Recorder:
             "alone": {learners[i]: files.listed(fits(learners[i])) for i in spread},
             "offsets": {robot: at.tolist() for robot, at in _offsets(problem).items()},
         }
+        if problem.supply and running:
+            content["alone"] = {r: files.listed(u) for r, u in lone_uses(problem, live).items()}
         write_whole(self.folder / files.DATA, files.stamped(files.DATA, content))
 
 

@@ -84,6 +84,8 @@ def frame_line(frame: Frame) -> str:
     }
     if np.isfinite(frame.headings).any():
         content["headings"] = listed(frame.headings)
+    if frame.uses.size:
+        content["uses"] = listed(frame.uses)
     return json.dumps(content, separators=(",", ":")) + "\n"
 
 
@@ -107,9 +109,11 @@ def parse_frame(line: bytes, robots: int, unknowns: int) -> Frame:
         raise ValueError
     links = np.column_stack([receivers, senders])
     headings = np.array(content.get("headings", [None] * robots), dtype=float).reshape(robots)
+    shape = x.shape if "uses" in content else (0, 0)
     return replace(
         Frame(seconds, x, positions, links, groups, *measures),
         bytes=sent,
         states=states,
         headings=headings,
+        uses=np.array(content.get("uses", ()), dtype=float).reshape(shape),
     )

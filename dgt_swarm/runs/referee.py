@@ -47,6 +47,7 @@ class Sighting:
     largest_frame: int = 0
     states: Mapping[str, str] = field(default_factory=dict)
     headings: Array = field(default_factory=lambda: np.empty(0))
+    plans: Mapping[str, Array] = field(default_factory=dict)
 
 
 def error_scale(optimum: Array, starts: Array) -> float:
@@ -90,7 +91,7 @@ class Referee:
             stop, said = self._scenario.stop, {seen.states.get(robot) for robot in self._costs}
             late = seen.seconds >= stop.seconds
             if not self._feasible and (said <= {"infeasible"} or late):
-                return self.finish(seen, "infeasible", why_infeasible(self._scenario, self._costs))
+                return self.finish(seen, "infeasible", self._why_infeasible())
             agreed = not stop.unanimous or said <= {"converged", "alone"} or late
             if error <= stop.tolerance and ready and agreed and not seen.faults:
                 return self.finish(seen, "converged")
@@ -124,11 +125,7 @@ class Referee:
                 spread = np.linalg.norm(x[rows] - x[rows].mean(axis=0), axis=1)
                 disagreement = float(spread.max()) / scale
                 if not seen.faults:
-                    gradients = [self._costs[robot].gradient(known[robot]) for robot in known]
-                    total = np.sum(gradients, axis=0)
-                    if self._limits and self._feasible:
-                        total = self._limits.unopposed(x[rows].mean(axis=0), total, self._bound)
-                    gradient_sum = float(np.linalg.norm(total))
+                    gradient_sum = self._gradient_sum(known)
         graph = seen.graph
         if self._spectrum[0] is not graph:
             alive = self._timeline.at(seen.seconds).alive
@@ -139,6 +136,16 @@ class Referee:
         states = tuple(seen.states.get(r, "") if r in known else "" for r in self._scenario.robots)
         measures = error, disagreement, gradient_sum
         return Frame(seen.seconds, x, *network, *measures, sent, states, seen.headings)
+
+    def _gradient_sum(self, known: Mapping[str, Array]) -> float:
+        total = np.sum([self._costs[robot].gradient(x) for robot, x in known.items()], axis=0)
+        if self._limits and self._feasible:
+            mean = np.mean(list(known.values()), axis=0)
+            total = self._limits.unopposed(mean, total, self._bound)
+        return float(np.linalg.norm(total))
+
+    def _why_infeasible(self) -> str:
+        return why_infeasible(self._scenario, self._costs)
 
     def _why_diverged(self, seen: Sighting) -> str:
         ends = {name: (cost, seen.x[name]) for name, cost in self._costs.items() if name in seen.x}
@@ -152,11 +159,14 @@ class Referee:
 
     def _errors(self, seen: Sighting) -> tuple[float, float]:
         """The error's scale, and the worst live robot's distance from the optimum on that scale."""
-        optimum, scale = self._solve(seen), self._scale
+        self._solve(seen)
         if not (self._costs and self._feasible and self._costs.keys() <= seen.x.keys()):
-            return scale, math.inf
+            return self._scale, math.inf
+        return self._scale, self._error(seen)
+
+    def _error(self, seen: Sighting) -> float:
         x = np.array([seen.x[robot] for robot in self._costs])
-        return scale, float(np.linalg.norm(x - optimum, axis=1).max()) / scale
+        return float(np.linalg.norm(x - self._solve(seen), axis=1).max()) / self._scale
 
     def _solve(self, seen: Sighting) -> Array:
         """The optimum of the live robots' data, found again only when either has changed."""
@@ -167,14 +177,17 @@ class Referee:
         if not same:
             self._rows, self._costs = rows, self._problem.costs(list(rows), seen.live_rows)
         if rows and not same:
-            costs = list(self._costs.values())
-            starts = np.array([cost.first_estimate() for cost in costs])
-            self._limits = joined_limits(costs)
-            if self._limits:
-                self._bound = pooled_bound(costs).diagonal
-            try:
-                self._optimum, self._feasible = central_optimum(costs), True
-            except Infeasible:
-                self._optimum, self._feasible = starts.mean(axis=0), False
-            self._scale = error_scale(self._optimum, starts)
+            self._find_optimum()
         return np.zeros(self._problem.size) if self._optimum is None else self._optimum
+
+    def _find_optimum(self) -> None:
+        costs = list(self._costs.values())
+        starts = np.array([cost.first_estimate() for cost in costs])
+        self._limits = joined_limits(costs)
+        if self._limits:
+            self._bound = pooled_bound(costs).diagonal
+        try:
+            self._optimum, self._feasible = central_optimum(costs), True
+        except Infeasible:
+            self._optimum, self._feasible = starts.mean(axis=0), False
+        self._scale = error_scale(self._optimum, starts)

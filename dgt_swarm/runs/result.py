@@ -38,6 +38,8 @@ class Frame:
     """What each robot says of itself, or nothing where that is unknown."""
     headings: Array = field(default_factory=lambda: np.empty(0))
     """Each robot's heading on a recorded path, in radians, or NaN if it has none."""
+    uses: Array = field(default_factory=lambda: np.empty((0, 0)))
+    """With private plans, what each robot's plan uses of each resource, shaped as x."""
 
     def __post_init__(self) -> None:
         if not len(self.headings):
@@ -65,6 +67,8 @@ class Result:
     bytes: float = 0.0
     """What a robot sent in the whole run, in the mean."""
     largest_frame: int = 0
+    plans: dict[str, Array] = field(default_factory=dict)
+    """The last plan of each live robot, if it has one. They fit together only if `converged`."""
 
     @property
     def converged(self) -> bool:
@@ -80,8 +84,14 @@ class Result:
             "error": _finite(self.error),
             "bytes": round(self.bytes),
             "largest_frame": self.largest_frame,
-            "robots": {name: {"x": [_finite(v) for v in x]} for name, x in self.x.items()},
+            "robots": {name: self._answer(name) for name in self.x},
         }
+
+    def _answer(self, robot: str) -> dict[str, Any]:
+        answer: dict[str, Any] = {"x": [_finite(v) for v in self.x[robot]]}
+        if robot in self.plans:
+            answer |= {"plan": [_finite(v) for v in self.plans[robot]], "agreed": self.converged}
+        return answer
 
 
 def _finite(value: float) -> float | None:

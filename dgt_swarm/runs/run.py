@@ -41,7 +41,7 @@ class Run:
     rows: dict[str, Rows] = field(default_factory=dict)
     """A sample of each robot's rows, with labels as -1 and +1, or under softmax as their places."""
     alone: dict[str, Array] = field(default_factory=dict)
-    """What a few robots learn from their own rows."""
+    """What a few robots learn from their own rows, or what each would use if it planned alone."""
     offsets: dict[str, Array] = field(default_factory=dict)
     """Each robot's place in a rendezvous, from the meeting point."""
     notes: tuple[str, ...] = ()
@@ -50,6 +50,12 @@ class Run:
     def status(self) -> str:
         """How the run ended, or "unfinished" if it was killed or is still going."""
         return str(self.summary.get("status", "unfinished"))
+
+    @property
+    def plans(self) -> dict[str, Array]:
+        """The last plan of each live robot. They fit together only if the run converged."""
+        robots = self.summary.get("robots", {}).items()
+        return {name: np.array(own["plan"], float) for name, own in robots if "plan" in own}
 
 
 def load_run(folder: str | Path) -> Run:
@@ -153,7 +159,7 @@ def _with_summary(run: Run, path: Path, unknowns: int) -> Run:
 
 def ended(run: Run, summary: dict[str, Any], optimum: Array) -> Run:
     """A run with its ending. Constraints that cannot all be met have no optimum."""
-    known = None if summary["status"] == "infeasible" else optimum
+    known = None if summary["status"] == "infeasible" or np.isnan(optimum).all() else optimum
     return replace(run, summary=summary, optimum=known)
 
 
@@ -176,7 +182,8 @@ def _with_model(run: Run, path: Path, unknowns: int) -> Run:
 def _with_data(run: Run, path: Path, unknowns: int) -> Run:
     data = files.unstamped(path, read_text(path, _MAX_BYTES))
     robots = set(run.scenario.robots)
-    if not set(data["alone"]) <= set(data["rows"]) <= robots:
+    lone = robots if run.scenario.problem.supply else set(data["rows"])
+    if not (set(data["alone"]) <= lone and set(data["rows"]) <= robots):
         raise ValueError
     if data["offsets"] and (set(data["offsets"]) != robots or unknowns != 2):
         raise ValueError

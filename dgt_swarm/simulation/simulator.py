@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator
 
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.robot.agents import MakeAgent
-from dgt_swarm.runs.referee import Referee, Sighting
+from dgt_swarm.runs.plan_referee import referee_for
+from dgt_swarm.runs.referee import Sighting
 from dgt_swarm.runs.result import Frame, Result
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.simulation.swarm import Swarm
@@ -42,7 +43,7 @@ def simulate_problem(
     make_agent: MakeAgent | None = None,
 ) -> Result:
     """As `simulate`, for a caller that has already read the data, or has agents of its own."""
-    swarm, referee = Swarm(scenario, problem, make_agent), Referee(scenario, problem)
+    swarm, referee = Swarm(scenario, problem, make_agent), referee_for(scenario, problem)
     while True:
         seen = Sighting(
             swarm.seconds,
@@ -55,6 +56,7 @@ def simulate_problem(
             swarm.largest_frame,
             {name: robot.agent.state for name, robot in swarm.robots.items()},
             headings=swarm.headings,
+            plans=swarm.plans,
         )
         if result := referee.judge(seen):
             return result

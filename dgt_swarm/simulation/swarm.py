@@ -78,6 +78,11 @@ class Swarm:
     def headings(self) -> Array:
         return self._motion.headings(self.scenario.travel_time(self.seconds))
 
+    @property
+    def plans(self) -> dict[str, Array]:
+        robots = self.robots.items() if self._problem.supply else ()
+        return {name: plan for name, robot in robots if (plan := robot.plan) is not None}
+
     def step(self) -> None:
         self._sense()
         for ended in self._channel.ended(self.seconds) if self._channel else ():

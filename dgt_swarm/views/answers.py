@@ -6,16 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from dgt_swarm.problems.plans import supply_of
 from dgt_swarm.runs.run import Run
 from dgt_swarm.views import drawing, style
 from dgt_swarm.views.drawing import Page, key_entry
 from dgt_swarm.views.learned import learned
 from dgt_swarm.views.plane import ground_of
+from dgt_swarm.views.plans import shared_use
 from dgt_swarm.views.scene import outline
 from dgt_swarm.views.style import drawable, spread
 
 
 def answer(run: Run) -> Any:
+    if (supply := supply_of(run.scenario.problem)) and run.history[-1].uses.size:
+        return shared_use(run, supply)
     if run.offsets:
         return _meeting(run)
     if run.model and (drawing.count_rows(run) or ground_of(run, 2)):

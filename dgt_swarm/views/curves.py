@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from dgt_swarm.problems.plans import supply_of
 from dgt_swarm.runs.run import Run
 from dgt_swarm.views import drawing, style
 from dgt_swarm.views.drawing import Page, key_entry, log_plot
@@ -40,6 +41,9 @@ def progress(run: Run) -> Any:
     gradients.set_ymargin(_HEADROOM)
     drawing.skip_dips(gradients)
     style.label(gradients, "", r"$|\Sigma_i \nabla f_i(x_i)|$", "The sum of the gradients")
+    if run.scenario.problem.supply:
+        style.label(errors, "", "relative", "The plans' cost and use, and the prices")
+        style.label(gradients, "", "length", "What the plans miss of the supply")
     for axes, values in (
         (links, [drawing.open_links(frame) for frame in frames]),
         (connectivity, drawable([frame.lambda_2 for frame in frames])),
@@ -164,6 +168,8 @@ def _unknown_name(run: Run, unknown: int, size: int) -> str:
         single = replace(run, model=replace(model, labels=None))
         name = _unknown_name(single, unknown, size // model.outputs)
         return f"{name}, for {drawing.text(model.labels[label])}"
+    if supply := supply_of(run.scenario.problem):
+        return f"Price of {drawing.text(supply.names[unknown])}"
     if run.offsets:
         return f"Meeting point, {'xy'[unknown]} (m)"
     if not (model and model.features):

@@ -9,12 +9,13 @@ from typing import TextIO
 
 import numpy as np
 
+from dgt_swarm.arrays import Array
 from dgt_swarm.runs.result import Frame, Result
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.views.drawing import open_links
 
 _BAR = 16
-_SHOWN_UNKNOWNS = 8
+_SHOWN_UNKNOWNS, _SHOWN_PLANS = 8, 6
 
 
 class Bar:
@@ -86,12 +87,21 @@ def outcome(result: Result) -> list[str]:
     if not result.converged:
         ending = {"timeout": "Timed out"}.get(result.status, result.status.capitalize())
         return [f"{ending}: {result.reason}."]
-    x = next(iter(result.x.values()))
-    shown = [f"{value:.6g}" for value in x[:_SHOWN_UNKNOWNS]] + ["..."] * (len(x) > _SHOWN_UNKNOWNS)
+    x = _shortly(next(iter(result.x.values())))
+    near, answer = f"every robot is within {result.error:.1e} of the optimum", [f"x = {x}"]
+    if result.plans:
+        near = f"the plans are within {result.error:.1e} of the least cost and of the supply"
+        plans = list(result.plans.items())
+        answer = [f"prices = {x}", *(f"{r} plans {_shortly(u)}" for r, u in plans[:_SHOWN_PLANS])]
+        answer += ["... and --json gives every plan."] * (len(plans) > _SHOWN_PLANS)
     return [
-        f"Converged in {result.rounds:,} rounds ({result.seconds:.2f} s): "
-        f"every robot is within {result.error:.1e} of the optimum.",
+        f"Converged in {result.rounds:,} rounds ({result.seconds:.2f} s): {near}.",
         f"Each sent {result.bytes / 1e3:,.1f} kB in the mean, "
         f"in frames of at most {result.largest_frame:,} bytes.",
-        f"x = [{', '.join(shown)}]",
+        *answer,
     ]
+
+
+def _shortly(x: Array) -> str:
+    shown = [f"{value:.6g}" for value in x[:_SHOWN_UNKNOWNS]] + ["..."] * (len(x) > _SHOWN_UNKNOWNS)
+    return f"[{', '.join(shown)}]"

@@ -103,6 +103,8 @@ class Replay:
         if ground is None:
             end = drawing.last_mean(run) if run.optimum is None else run.optimum
             spans = np.array([(0, len(end) + 1), span([*end, 0.0], 0.3)])
+            if run.scenario.problem.supply:
+                return Panel(f"Prices of {whose}", ("resource", "price"), spans, 1.0, optimum)
             return Panel(f"Estimate of {whose}", ("unknown", "value"), spans, 1.0, optimum)
         model = ground.model
         if model.labels:

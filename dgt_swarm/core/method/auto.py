@@ -11,7 +11,7 @@ from dgt_swarm.core.mail.topic import Topic
 from dgt_swarm.core.members.group import Group
 from dgt_swarm.core.members.link import LinkState
 from dgt_swarm.core.method.account import State
-from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.cost import DENSE_LIMIT, Cost
 from dgt_swarm.core.method.ledger import Edge, Ledger
 from dgt_swarm.core.method.newton import gradient_or_nan, minimise
 from dgt_swarm.core.method.rule import LISTEN_ROUNDS, Conditions, Disagreement, Step
@@ -22,6 +22,9 @@ from dgt_swarm.core.method.update import Springs, relaxation, update
 class AutoRule:
     thrifty = rounded = True
     waiting = ""
+    diagonal = False
+    """Whether the springs are diagonal, however few the unknowns."""
+    tuner: type[Tuning] = Tuning
 
     def __init__(self) -> None:
         self.begun = self._ready = self._tuned_alone = False
@@ -32,14 +35,15 @@ class AutoRule:
 
     def join(self, topic: Topic, group: Group, size: int) -> None:
         self._group, self._size = group, size
-        self._ledger = Ledger(topic, group, size, self.rounded)
+        shape = (size,) if self.diagonal or size > DENSE_LIMIT else (size, size)
+        self._ledger = Ledger(topic, group, shape, self.rounded)
 
     def use(self, cost: Cost) -> None:
         self._cost, self._last = cost, None
         if hasattr(self, "_tuning"):
             self._tuning.use(cost)
         else:
-            self._tuning = Tuning(cost)
+            self._tuning = self.tuner(cost)
 
     def step(self, x: Array, gradient: Array, conditions: Conditions, resting: bool) -> Step:
         ledger = self._ledger
@@ -138,16 +142,20 @@ class AutoRule:
         tuning.observe(x, move, change)
         if not tuning.ripe:
             return
-        contacts = [edge.link.contact for edge in edges]
-        for edge, contact in zip(edges, contacts, strict=True):
+        for edge in edges:
+            contact = edge.link.contact
             behind = edge.channel.box.holds != tuning.curvature.version
             if behind and contact.hears_us and group.present(contact):
                 return
+        self._review(x, edges)
+
+    def _review(self, x: Array, edges: list[Edge]) -> None:
+        contacts, group = [edge.link.contact for edge in edges], self._group
         nearby = [edge.channel.curvature for edge in edges if edge.channel.curvature]
         # Agreement crosses a deep group as a wave, and stiffer springs make the wave faster.
         # Hops are counted only the way that frames go, but a one-way link works both ways.
         depth = group.depth() / (1 if all(contact.hearing.sequence for contact in contacts) else 2)
-        tuning.review(x, nearby, max(depth, 1) / (1 + max(len(edges), 1)))
+        self._tuning.review(x, nearby, max(depth, 1) / (1 + max(len(edges), 1)))
 
     def disagreement(self, x: Array) -> Disagreement:
         ledger, size = self._ledger, self._size
@@ -162,9 +170,14 @@ class AutoRule:
         for gap, edge in zip(gaps, edges, strict=True):
             if not (edge.state is State.OPEN and edge.channel.theirs.ready):
                 gap[:size], sure = 0.0, sure and edge.link.state is not LinkState.WORKING
-        total = self._springs.total
+        return Disagreement(self._apart(gaps), sure)
+
+    def _apart(self, gaps: Array) -> float:
+        """The longest of these rows, which each hold a gap in x and then one in the forces."""
+        assert self._springs
+        total, size = self._springs.total, self._size
         gaps[:, size:] = [total.give(force) for force in gaps[:, size:]]
-        return Disagreement(math.sqrt((gaps * gaps).sum(axis=1).max()), sure)
+        return math.sqrt((gaps * gaps).sum(axis=1).max())
 
     def noise(self) -> float:
         stretches = [edge.spring.give(edge.force) for edge in self._ledger.open if edge.spring]

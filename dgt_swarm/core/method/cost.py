@@ -9,6 +9,7 @@ import numpy as np
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.method.hessian import Hessian
 from dgt_swarm.core.method.limits import Limits
+from dgt_swarm.core.method.stiffness import Stiffness
 
 DENSE_LIMIT = 128
 """Up to this many unknowns curvature is a full matrix; above it, only the diagonal."""
@@ -104,6 +105,14 @@ class Cost(ABC):
         bound = self.curvature_bound()
         # The trace is all that a diagonal tells about the largest eigenvalue.
         return float(np.linalg.eigvalsh(bound)[-1] if bound.ndim == 2 else bound.sum())
+
+
+class Settling(Cost):
+    """A cost that solves the local problem itself, since it has no smooth gradient."""
+
+    @abstractmethod
+    def settle(self, x: Array, springs: Stiffness, force: Array) -> tuple[Array, Array]:
+        """What `newton.minimise` returns for any other cost."""
 
 
 def semidefinite(matrix: Array) -> Array:

@@ -11,6 +11,8 @@ import functools
 import numpy as np
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.core.method.faces import Faces
+from dgt_swarm.core.method.limits import Limits
 from dgt_swarm.core.method.stiffness import Stiffness
 
 _MOST_STRETCH = 1e3  # Turning to springs that are softer by more would magnify its rounding.
@@ -21,6 +23,7 @@ class Hessian:
 
     def __init__(self, matrix: Array, springs: Stiffness) -> None:
         self.matrix, self.springs = matrix, springs
+        self._faces: Faces | None = None
 
     @functools.cached_property
     def system(self) -> Array:
@@ -32,6 +35,14 @@ class Hessian:
     @functools.cached_property
     def inverse(self) -> Array:
         return np.asarray(np.linalg.inv(self.system))
+
+    def solve(self, limits: Limits, x: Array, slope: Array) -> Array:
+        """Where Newton's model is least within the `limits`."""
+        if not limits.linear:
+            return limits.solve(x, self.springs.basis, self.system, slope)
+        if self._faces is None or self._faces.limits is not limits:
+            self._faces = Faces(limits, self.springs.basis, self.system)
+        return self._faces.solve(x, slope)
 
     def turned(self, springs: Stiffness) -> Hessian | None:
         """The same for other springs, unless it would lose too many digits."""

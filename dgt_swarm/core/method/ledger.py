@@ -37,7 +37,9 @@ class Edge:
 
 
 class Ledger:
-    def __init__(self, topic: Topic, group: Group, size: int, rounded: bool) -> None:
+    def __init__(self, topic: Topic, group: Group, shape: tuple[int, ...], rounded: bool) -> None:
+        """`shape` is that of a spring's root."""
+        size, self._shape = shape[0], shape
         self.edges: dict[int, Edge] = {}
         self.open: list[Edge] = []
         self.left = Balance(size)
@@ -78,7 +80,7 @@ class Ledger:
 
     def _begin(self, link: Link, resting: bool) -> Edge:
         leads = rank(self._group.id) < rank(link.peer)
-        channel = Channel(self._topic.box(link.contact), self._size, self._curvatures, leads)
+        channel = Channel(self._topic.box(link.contact), self._shape, self._curvatures, leads)
         edge = self.edges[link.peer] = Edge(
             link, channel, Role.LEADER if leads else Role.FOLLOWER, self._size
         )

@@ -62,6 +62,31 @@ class Limits:
             tuple(prox for part in parts for prox in part.proxes),
         )
 
+    def placed(self, first: int, size: int) -> Limits:
+        """The same limits on those of `size` unknowns that follow the `first`. None has discs."""
+        part, wider = slice(first, first + len(self.l1)), Limits.none(size)
+        wider.l1[part], wider.lower[part], wider.upper[part] = self.l1, self.lower, self.upper
+
+        def rows(narrow: Array) -> Array:
+            wide = np.zeros((len(narrow), size + 1))
+            wide[:, part], wide[:, -1] = narrow[:, :-1], narrow[:, -1]
+            return wide
+
+        def prox(narrow: Prox, v: Array, step: float) -> Array:
+            return np.concatenate([v[:first], narrow(v[part], step), v[part.stop :]])
+
+        return replace(
+            wider,
+            inequalities=rows(self.inequalities),
+            equalities=rows(self.equalities),
+            proxes=tuple(functools.partial(prox, each) for each in self.proxes),
+        )
+
+    @functools.cached_property
+    def linear(self) -> bool:
+        """Whether there are only bounds, inequalities and equalities."""
+        return not (self.l1.any() or len(self.discs) or self.proxes)
+
     @functools.cached_property
     def separable(self) -> bool:
         """Whether each unknown has only limits of its own."""
@@ -172,7 +197,7 @@ class Limits:
             lower = np.where(signed & (signs > 0), np.maximum(self.lower, 0.0), self.lower)
             upper = np.where(signed & (signs < 0), np.minimum(self.upper, 0.0), self.upper)
             low, high = np.isfinite(lower), np.isfinite(upper)
-            u, pressures = _nearest(
+            u, pressures = nearest(
                 -slope - (self.l1 * signs).dot(basis),
                 np.concatenate([rows[:, :-1].dot(basis), -basis[low], basis[high]]),
                 np.concatenate([_slack(rows, x), (x - lower)[low], (upper - x)[high]]),
@@ -202,7 +227,7 @@ def _slack(rows: Array, x: Array) -> Array:
     return slack
 
 
-def _nearest(
+def nearest(
     wish: Array, rows: Array, caps: Array, level: Array, heights: Array
 ) -> tuple[Array, Array]:
     """The point nearest to `wish` with rows u <= caps and level u = heights; and multipliers."""

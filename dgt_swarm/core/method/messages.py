@@ -66,12 +66,15 @@ Message = tuple[Header, Array]
 
 
 class Channel:
-    """`ours` is this robot's recent curvatures by version. `leads` differs at the two ends.
+    """`ours` is this robot's recent curvatures, with roots of `shape`. `leads` differs at the ends.
 
     `write_all` and `read_all` do the arithmetic for all of a robot's channels at once.
     """
 
-    def __init__(self, box: Mailbox, size: int, ours: Mapping[int, Curvature], leads: bool) -> None:
+    def __init__(
+        self, box: Mailbox, shape: tuple[int, ...], ours: Mapping[int, Curvature], leads: bool
+    ) -> None:
+        size, self._shape = shape[0], shape
         self.box, self.header = box, Header()
         self.theirs, self.pair = Header(), np.zeros(2 * size)
         """The peer's newest message."""
@@ -91,7 +94,9 @@ class Channel:
         """Bring `spring` up to date with the curvatures that mail has exchanged."""
         box = self.box
         if box.edition and box.edition not in self._curvatures:
-            self.curvature = read_curvature(box.edition, box.bulletin, self._size) or self.curvature
+            self.curvature = (
+                read_curvature(box.edition, box.bulletin, self._shape) or self.curvature
+            )
             if self.curvature:
                 _keep(self._curvatures, self.curvature.version, self.curvature, VERSIONS_KEPT)
         held = box.holds if box.holds in self._ours else 0

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dgt_swarm.arrays import Array
-from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.cost import Cost, Settling
 from dgt_swarm.core.method.hessian import Hessian
 from dgt_swarm.core.method.limits import Limits
 from dgt_swarm.core.method.stiffness import Stiffness
@@ -30,6 +30,8 @@ def minimise(
     Newton's method, in coordinates u = R d where K is the identity. There the residual bounds the
     error, which ends below a tenth of the move. One step is usually enough.
     """
+    if isinstance(cost, Settling):
+        return cost.settle(x, springs, force)
     basis = springs.basis
     times = np.dot if springs.dense else np.multiply
     u = nothing = np.zeros(len(x))
@@ -128,7 +130,7 @@ def _limited(
     if hessian:
         system = hessian.system
         if not limits.proxes:
-            target = limits.solve(x, basis, system, residual)
+            target = hessian.solve(limits, x, residual)
             return target, system.dot(root.dot(target - x))
         matrix = root.T.dot(system).dot(root)
         target, bent = _proximal(limits, x, residual.dot(root), matrix.dot, matrix.diagonal())

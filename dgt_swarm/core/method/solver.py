@@ -10,6 +10,7 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.core.members.group import Group
 from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.core.method.packing import LARGEST, finite
+from dgt_swarm.core.method.price_rule import PlanStillness, PriceRule
 from dgt_swarm.core.method.rule import Conditions, Rule, Step
 from dgt_swarm.core.method.stillness import Stillness
 
@@ -30,7 +31,8 @@ class Solver:
         """Why the last round failed. It then writes nothing, so it cannot harm the rest."""
         self._y: Array = np.zeros(cost.size)
         self._group, self._topic, self._calm = group, group.office.new_topic(), group.new_calm()
-        self._stillness = Stillness(tolerance, self.x)
+        judge = PlanStillness if isinstance(rule, PriceRule) else Stillness
+        self._stillness = judge(tolerance, self.x)
         self._joined, self._limit = False, 0.0
         self._progress, self._stalled = (0, 0), 0
         self.use(cost)

@@ -8,7 +8,7 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.core.members.calm import Progress
 from dgt_swarm.core.method.rule import Rule
 
-_RADIUS = 0.5  # Of the tolerance.
+RADIUS = 0.5  # Of the tolerance.
 _ROUNDING = 1e-13
 _SHORTEST_WATCH, _LONGEST_WATCH = 3, 200
 
@@ -40,7 +40,7 @@ class Stillness:
         """`informed` says whether `x` rests on any new message."""
         if informed:
             self._steps, self._still = self._steps + 1, self._still + 1
-        if self._radius is None or _length(x - self._centre) > self._radius:
+        if self._radius is None or self._shift(x, rule) > self._radius:
             self._centre, self._radius = x, self._allowed(x, rule)
             self._watch = min(max(self._watch, self._steps // 10), _LONGEST_WATCH)
             self._still, self.moves = 0, self.moves + 1
@@ -54,6 +54,9 @@ class Stillness:
             return Progress.UNSURE
         return Progress.STEADY if self.steady else Progress.STILL
 
+    def _shift(self, x: Array, rule: Rule) -> float:
+        return _length(x - self._centre)
+
     def _allowed(self, x: Array, rule: Rule) -> float:
         size, way = _length(x), _length(x - self._start)
         magnitude = max(size, way)
@@ -61,7 +64,7 @@ class Stillness:
             # At the origin, rounding in the forces is all that is left to measure against.
             magnitude = max(magnitude, rule.noise())
         self._magnitude = max(self._magnitude, size)
-        return max(_RADIUS * self._tolerance * min(size, way), _ROUNDING * magnitude)
+        return max(RADIUS * self._tolerance * min(size, way), _ROUNDING * magnitude)
 
 
 def _length(vector: Array) -> float:

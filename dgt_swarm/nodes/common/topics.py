@@ -42,9 +42,13 @@ def no_events() -> Any:
     return SubscriptionEventCallbacks(use_default_callbacks=False)
 
 
-def to_message(values: Array) -> Float64MultiArray:
-    """A vector, or a table with its rows and columns in the layout."""
+def to_message(values: Array, label: str = "") -> Float64MultiArray:
+    """A vector with any `label`, or a table with its rows and columns in the layout."""
     message = Float64MultiArray(data=array.array("d", np.asarray(values, float).tobytes()))
+    if label:
+        message.layout.dim = [
+            MultiArrayDimension(label=label, size=len(values), stride=len(values))
+        ]
     if values.ndim == 2:
         message.layout.dim = [
             MultiArrayDimension(label="rows", size=values.shape[0], stride=values.size),

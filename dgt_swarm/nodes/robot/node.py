@@ -97,6 +97,9 @@ class RobotNode(SwarmNode):
         self._goal_out = None
         if self.robot.placing:
             self._goal_out = self.create_publisher(Float64MultiArray, "goal", 1)
+        self._plan_out, self._shown_plan = None, (b"", "")
+        if problem.supply:
+            self._plan_out = self.create_publisher(Float64MultiArray, "plan", topics.LATCHED)
         self._show_period = topics.estimate_period(len(scenario.robots), scenario.rate)
         self._traffic_out = None
         if monitored:
@@ -141,6 +144,8 @@ class RobotNode(SwarmNode):
         if not 0 <= now - self._shown_at < self._show_period and not self._manager_wait:
             self._shown_at = now
             self._show()
+        elif self._plan_out and self._shown_plan[1] == "converged" != self.robot.state:
+            self._show_plan()  # A plan that is no longer agreed must not wait to say so.
 
     def _update(self, now: float) -> None:
         for arrival in self._transceiver.arrivals():
@@ -240,6 +245,7 @@ class RobotNode(SwarmNode):
                 publisher.publish(topics.to_message(values))
         if self._goal_out and self.robot.goal:
             self._goal_out.publish(topics.to_message(np.array(self.robot.goal)))
+        self._show_plan()
         # Often at first, since a short run's total would otherwise be far out of date.
         seconds = self._run_clock.seconds()
         if self._traffic_out and seconds - self._counted_at > min(1.0, seconds / 20):
@@ -248,6 +254,13 @@ class RobotNode(SwarmNode):
             self._traffic_out.publish(topics.to_message(totals))
         if agent.state != self._state:
             self._report()
+
+    def _show_plan(self) -> None:
+        """The state goes in the same message, so that a reader knows if this plan is agreed."""
+        plan, state = self.robot.plan, self.robot.state
+        if self._plan_out and plan is not None and (plan.tobytes(), state) != self._shown_plan:
+            self._shown_plan = plan.tobytes(), state
+            self._plan_out.publish(topics.to_message(plan, state))
 
     def _report(self) -> None:
         status = self.robot.agent.status()

@@ -23,7 +23,8 @@ from dgt_swarm.nodes.common.run_clock import RunClock
 from dgt_swarm.nodes.poses.source import PoseSource
 from dgt_swarm.nodes.swarm.topology import positions_of
 from dgt_swarm.problems.problem import Problem
-from dgt_swarm.runs.referee import Referee, Sighting
+from dgt_swarm.runs.plan_referee import referee_for
+from dgt_swarm.runs.referee import Sighting
 from dgt_swarm.runs.result import Frame, Result
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.world.motion import build_motion
@@ -40,11 +41,12 @@ class MonitorNode(SwarmNode):
         super().__init__("monitor", scenario.swarm)
         self.result: Result | None = None
         self._scenario, self._problem, self._watch = scenario, problem, watch
-        self._referee, self._timeline = Referee(scenario, problem), Timeline(scenario)
+        self._referee, self._timeline = referee_for(scenario, problem), Timeline(scenario)
         self._topology, self._motion = build_topology(scenario), build_motion(scenario)
         reported = scenario.robots if scenario.motion.kind == "odometry" else ()
         self._poses = [PoseSource(self, scenario, robot) for robot in reported]
         self._x: dict[str, Array] = {}
+        self._plans: dict[str, Array] = {}
         self._rows: dict[str, Array] = {}
         self._sent: dict[str, float] = {}
         self._bytes, self._largest_frame = 0.0, 0
@@ -64,6 +66,9 @@ class MonitorNode(SwarmNode):
             self.create_subscription(Float64MultiArray, x, partial(self._hear_x, robot), 1)
             hear = partial(self._hear_traffic, robot)
             self.create_subscription(Float64MultiArray, self.topic(robot, "traffic"), hear, 1)
+            if problem.supply:
+                plan, hear = self.topic(robot, "plan"), partial(self._hear_plan, robot)
+                self.create_subscription(Float64MultiArray, plan, hear, topics.LATCHED)
             if problem.row_width:
                 hear = partial(self._hear_rows, robot)
                 self.create_subscription(Float64MultiArray, rows, hear, topics.LATCHED)
@@ -124,6 +129,7 @@ class MonitorNode(SwarmNode):
             robot = self._scenario.robots[index]
             self._crashed_at[robot] = seconds
             self._x.pop(robot, None)
+            self._plans.pop(robot, None)
             self._faults.pop(robot, None)
             self._states.pop(robot, None)
         if self._poses:
@@ -134,7 +140,8 @@ class MonitorNode(SwarmNode):
         step = int(seconds * self._scenario.rate)
         graph = self._topology.at(step, positions, phase.alive, phase.sides)
         rest = self._bytes, self._largest_frame, self._states, headings
-        return Sighting(seconds, self._x, positions, graph, self._faults, self._rows, *rest)
+        seen = (seconds, self._x, positions, graph, self._faults, self._rows)
+        return Sighting(*seen, *rest, plans=self._plans)
 
     def _hear_x(self, robot: str, message: Any) -> None:
         since_crash = self._seconds() - self._crashed_at.get(robot, -math.inf)
@@ -142,6 +149,9 @@ class MonitorNode(SwarmNode):
             self._x[robot] = topics.from_message(message)
             if self._run_clock is None and not self.result:
                 self._wait_for_robots()
+
+    def _hear_plan(self, robot: str, message: Any) -> None:
+        self._plans[robot] = topics.from_message(message)
 
     def _hear_traffic(self, robot: str, message: Any) -> None:
         if len(message.data) == 2 and all(0 <= value < 1e18 for value in message.data):

@@ -12,6 +12,7 @@ from dgt_swarm.files.tables import MAX_COLUMNS, MAX_ROWS
 from dgt_swarm.scenario import checks
 from dgt_swarm.scenario.checks import BadValue, ByRobot, key, optional
 from dgt_swarm.scenario.keys.limits import Bound, Zone, bound
+from dgt_swarm.scenario.keys.supply import amounts, demands, exact_places, names
 
 _BINARY = ("svm", "logistic")
 CLASSIFIERS = (*_BINARY, "softmax")
@@ -31,7 +32,7 @@ _USERS = {
     "labels": ("softmax",),
     "mu": ("svm",),
     "delta": ("huber",),
-    "options": (_OWN,),
+    **dict.fromkeys(("options", "supply", "resources", "exact"), (_OWN,)),
 }
 """The kinds that use each key. Any key not listed belongs to the learners."""
 
@@ -167,6 +168,10 @@ class ProblemKeys:
     formation: float = key(0.0, checks.number(0, 1e6))
     options: dict[str, Any] = key({}, checks.options)
 
+    supply: tuple[float, ...] | None = key(None, optional(amounts))
+    resources: tuple[str, ...] | None = key(None, optional(names))
+    exact: bool | tuple[str, ...] = key(False, demands)
+
     def __post_init__(self) -> None:
         for name in _changed(self):
             users = _USERS.get(name, LEARNERS)
@@ -179,8 +184,12 @@ class ProblemKeys:
                 raise BadValue("has no effect without problem.data; set that, or remove it", name)
             if name in ("points", "scale") and self.data is not None:
                 raise BadValue("is for generated points, not for a data file; remove it", name)
+            if name in ("resources", "exact") and self.supply is None:
+                raise BadValue("has no effect without problem.supply; set that, or remove it", name)
         if self.l1 and self.standardize_l1 and not self.standardize:
             raise BadValue("needs problem.standardize; set that, or remove it", "standardize_l1")
+        if self.supply:
+            exact_places(self.supply, self.resources, self.exact)
         if self.holdout and self.test:
             raise BadValue("give either holdout or test, not both", "test")
         if self.owner and (self.split or "{robot}" in (self.data or "")):
