@@ -121,14 +121,14 @@ class Trial:
     def settle(self) -> tuple[float, float]:
         """The seconds to the tolerance, and to every robot's saying so.
 
-        They have as long again, or `forget_after` or 10 s if that is more.
+        They have as long again, or 10 s, and the time to forget a robot that has died.
         """
         swarm, reached, deadline = self.swarm, math.inf, self.scenario.stop.seconds
         while swarm.seconds < deadline:
             self.step()
             if self.error <= TOLERANCE and reached == math.inf:
                 reached = swarm.seconds
-                deadline = reached + max(reached, 10, self.scenario.forget_after)
+                deadline = reached + max(reached, 10) + self.scenario.forget_after
             if self.unanimous and reached < math.inf:
                 return reached, swarm.seconds
         return reached, math.inf

@@ -50,7 +50,8 @@ def draw(seed: int) -> dict:
         "forget_after": round(max(2, 3 * silence), 1),
         "stop": {"seconds": round(400 + 200 * silence)},
     }
-    if "points" in problem and chance.random() < 0.2:
+    # A classifier's few live rows could all have one label, and then there is no optimum.
+    if problem["kind"] in ("least_squares", "huber") and chance.random() < 0.5:
         keys["samples"] = {"field": "spill", "until": EVENTS_END / 2, "state": "unused"}
     events, gone = _events(chance, names)
     if crowd or chance.random() < 0.5:

@@ -61,6 +61,7 @@ def test_a_restart_hardly_moves_the_others(changes):
         ("robot_0", {}),
         ("robot_5", {}),
         ("robot_5", {"problem.standardize": True, "radio.loss": 0.3}),
+        ("robot_0", {"robots": 2, "network": "line", "radio.loss": 0.5}),
         ("robot_2", {"network": "range", "motion": {"speed": 3}, "manager": False}),
     ],
 )

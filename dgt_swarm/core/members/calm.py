@@ -23,7 +23,7 @@ class Calm:
     """A `count` of k says that every robot fewer than k hops away has been still."""
 
     def __init__(self) -> None:
-        self.count = 0
+        self.count = self.around = 0
 
     @property
     def converged(self) -> bool:
@@ -31,6 +31,7 @@ class Calm:
 
     def update(self, progress: Progress, around: int, depth: int) -> None:
         """`around` is the least count among the neighbours; `depth`, the most hops to a member."""
+        self.around = around
         if progress is Progress.MOVING:
             self.count = 0
         elif around >= depth and (self.converged or progress is Progress.STEADY):

@@ -27,7 +27,7 @@ class AutoRule:
     tuner: type[Tuning] = Tuning
 
     def __init__(self) -> None:
-        self.begun = self._ready = self._tuned_alone = False
+        self.begun = self._ready = self._quiet = self._tuned_alone = False
         self._tuning: Tuning
         self._springs: Springs | None = None
         self._last: tuple[Step, Array] | None = None
@@ -45,9 +45,10 @@ class AutoRule:
         else:
             self._tuning = self.tuner(cost)
 
-    def step(self, x: Array, gradient: Array, conditions: Conditions, resting: bool) -> Step:
+    def step(self, x: Array, gradient: Array, conditions: Conditions) -> Step:
         ledger = self._ledger
-        ledger.read(resting)
+        ledger.read(conditions.resting)
+        self._quiet = conditions.quiet
         self._ready = self.begun or self._may_begin(conditions)
         ledger.publish(self._tuning.curvature)
         if self._ready and not self.begun and (known := ledger.estimates()):
@@ -70,7 +71,7 @@ class AutoRule:
 
     def write(self, x: Array) -> None:
         self._ledger.publish(self._tuning.curvature)
-        self._ledger.write(x, self._ready, self.begun)
+        self._ledger.write(x, self._ready, self.begun, self._quiet)
 
     def _may_begin(self, conditions: Conditions) -> bool:
         if self._tuned_alone and self._group.links.working:

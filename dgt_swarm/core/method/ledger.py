@@ -181,15 +181,15 @@ class Ledger:
             self._curvatures.pop(curvature.version - VERSIONS_KEPT, None)
             self._topic.publish(curvature.version, pack_curvature(curvature))
 
-    def write(self, x: Array, ready: bool, begun: bool) -> None:
-        """Tell each peer what has changed."""
+    def write(self, x: Array, ready: bool, begun: bool, quiet: bool) -> None:
+        """Tell each peer what has changed. If `quiet`, small moves alone are not worth telling."""
         due, self._due, changes = self._due, {}, []
         accounts = len(self._shared)
         for edge in self.open:
             channel, priority = edge.channel, Priority.ROUTINE
             if edge.link.peer in due or channel.header.accounts != accounts:
                 priority = self._restate(edge, ready, begun) or priority
-            elif (x is edge.told[0] and edge.force is edge.told[1]) or channel.box.backed_up:
+            elif quiet or (x is edge.told[0] and edge.force is edge.told[1]):
                 continue
             if priority is Priority.ROUTINE and channel.box.backed_up:
                 continue
@@ -226,15 +226,16 @@ class Ledger:
         """Renew the header. Returns how urgent that is, if the peer must hear of it."""
         channel, old = edge.channel, edge.channel.header
         working, is_open = edge.link.state is LinkState.WORKING, edge.state is State.OPEN
-        channel.header = Header(
+        new = channel.header = Header(
             edge.state,
             ready and working,
-            begun and working,
+            begun,
             edge.bequest,
             channel.lost and working,
             len(self._shared) if is_open else 0,
             edge.legacy if channel.theirs.state is State.NONE else 0,
             channel.versions if is_open else (0, 0),
         )
-        changed = channel.header[:5] != old[:5] or channel.header.legacy > old.legacy
+        changed = (new.state, new.ready, new.lost) != (old.state, old.ready, old.lost)
+        changed = changed or new.legacy > old.legacy or (working and new.begun != old.begun)
         return Priority.URGENT if changed else None

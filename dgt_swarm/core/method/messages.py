@@ -123,7 +123,7 @@ class Channel:
     def write_whole(self, x: Array, force: Array, priority: Priority) -> None:
         """Write the numbers in full, but for an estimate or a force that is zero or of no use."""
         pair = np.concatenate((x if self.header.ready else 0 * x, force))
-        has_x, has_force = pair.reshape(2, -1).any(axis=1)
+        has_x, has_force = self.header.ready and x.any(), force.any()
         first, last = 0 if has_x else 1, 2 if has_force else 1
         numbers = pair[first * self._size : last * self._size].astype("<f8").tobytes()
         self._send(

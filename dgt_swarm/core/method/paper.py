@@ -60,7 +60,7 @@ class PaperRule:
         self._cost = cost
         self._allow_for(cost.lipschitz())
 
-    def step(self, x: Array, gradient: Array, conditions: Conditions, resting: bool) -> Step:
+    def step(self, x: Array, gradient: Array, conditions: Conditions) -> Step:
         group, gaps = self._group, np.zeros(len(x))
         fresh = self._read()
         for totals in fresh:

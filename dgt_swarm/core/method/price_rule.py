@@ -30,7 +30,7 @@ class PriceRule(AutoRule):
         super().use(cost)
         self._prices, self._centre = cost, None
 
-    def step(self, x: Array, gradient: Array, conditions: Conditions, resting: bool) -> Step:
+    def step(self, x: Array, gradient: Array, conditions: Conditions) -> Step:
         group = self._group
         if group.roster.count != self._prices.members:
             self._prices.share_among(group.roster.count)
@@ -41,7 +41,7 @@ class PriceRule(AutoRule):
         # Prices grow for as long as a supply cannot be met, and would mislead afterwards.
         if conditions.paused or (self._lone and group.links.working):
             x, self._lone = np.zeros(len(x)), False
-        return super().step(x, gradient, conditions, resting)
+        return super().step(x, gradient, conditions)
 
     def _tune(self, x: Array, move: Array, change: Array, edges: list[Edge]) -> None:
         self._lone = not edges

@@ -22,6 +22,10 @@ class Conditions(NamedTuple):
     """The members' rows all have one label, so their costs have no minimum."""
     provisional: bool = False
     """The cost rests on another topic, which has yet to begin."""
+    resting: bool = False
+    """The estimate has not moved for a while."""
+    quiet: bool = False
+    """Routine messages can wait: the robot makes this round only for the sake of other layers."""
 
 
 class Step(NamedTuple):
@@ -55,7 +59,7 @@ class Rule(Protocol):
     def use(self, cost: Cost) -> None:
         """Start on a cost, or carry on with a changed one."""
 
-    def step(self, x: Array, gradient: Array, conditions: Conditions, resting: bool) -> Step:
+    def step(self, x: Array, gradient: Array, conditions: Conditions) -> Step:
         """Read the new messages, and move from `x`, where the cost's gradient is `gradient`."""
 
     def write(self, x: Array) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.members.group import Group
+from dgt_swarm.core.members.status import SETTLED
 from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.core.method.packing import LARGEST, finite
 from dgt_swarm.core.method.price_rule import PlanStillness, PriceRule
@@ -33,7 +34,7 @@ class Solver:
         self._group, self._topic, self._calm = group, group.office.new_topic(), group.new_calm()
         judge = PlanStillness if isinstance(rule, PriceRule) else Stillness
         self._stillness = judge(tolerance, self.x)
-        self._joined, self._limit = False, 0.0
+        self._joined, self._limit, self._told_at = False, 0.0, 0.0
         self._progress, self._stalled = (0, 0), 0
         self.use(cost)
 
@@ -83,6 +84,15 @@ class Solver:
         before, self._progress = self._progress, (self._calm.count, self._stillness.moves)
         self._stalled = self._stalled + 1 if before == self._progress else 0
 
+    def _conditions_now(self) -> Conditions:
+        if not self._stillness.steady:
+            return self.conditions
+        office = self._group.office
+        needed = self.eager or (self.converged and self._calm.around != SETTLED)
+        quiet = not needed and office.now - self._told_at < office.heartbeat - office.period
+        self._told_at = self._told_at if quiet else office.now
+        return self.conditions._replace(resting=True, quiet=quiet)
+
     def _step(self) -> Step:
         if self._gradient is None:
             if self.cost.limits:
@@ -91,7 +101,7 @@ class Solver:
             if not finite(self._gradient, _SAFE):
                 raise FloatingPointError("the cost's gradient is not finite")
             self.rule.use(self.cost)
-        step = self.rule.step(self.x, self._gradient, self.conditions, self._stillness.steady)
+        step = self.rule.step(self.x, self._gradient, self._conditions_now())
         if not self._limit and step.x.any():
             self._limit = min(_SAFE, _GROWTH * max(1.0, np.abs(step.x).max()))
         if not finite(step.x, self._limit or _SAFE):

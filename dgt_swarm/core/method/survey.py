@@ -16,7 +16,7 @@ class Survey:
 
     def __init__(self, group: Group) -> None:
         self._group, self._board = group, group.board
-        self._seen, self._lacked = (-1, -1), 0
+        self._seen, self._lacked = (-1, -1), _BOTH_LABELS
 
     def describe(self, cost: Cost) -> None:
         lacks = cost.lacks if cost.informed else _BOTH_LABELS
@@ -46,10 +46,10 @@ class Survey:
     def _lacked_by_all(self) -> int:
         board, roster = self._board, self._group.roster
         if (now := (board.changes, roster.changes)) != self._seen:
-            self._seen, self._lacked, notices = now, 0, board.read(LACKS)
-            # A member whose page has yet to come does not count as having anything.
-            if len(notices) + len(board.lacking) > len(roster.members):
-                self._lacked = _BOTH_LABELS
-                for notice in set(notices.values()):
-                    self._lacked &= notice[0] if notice else 0
+            self._seen, notices = now, board.read(LACKS)
+            # While a page has yet to come, as after a restart, nothing is found to be missing anew.
+            lacked = self._lacked if board.lacking else _BOTH_LABELS
+            for notice in set(notices.values()):
+                lacked &= notice[0] if notice else 0
+            self._lacked = lacked if len(notices) + len(board.lacking) > len(roster.members) else 0
         return self._lacked

@@ -80,7 +80,7 @@ class OwnRule:
     def use(self, cost: Cost) -> None:
         self._method.use(cost)
 
-    def step(self, x: Array, gradient: Array, conditions: Conditions, resting: bool) -> Step:
+    def step(self, x: Array, gradient: Array, conditions: Conditions) -> Step:
         self._listening = self._listening and self._still_meeting()
         for box in self._topic.collect():
             if not box.contact.name:
