@@ -141,6 +141,16 @@ def test_a_restart_replaces_the_old_life_even_if_nobody_is_ever_forgotten():
     np.testing.assert_allclose([agent.x for agent in agents], [[2.5, 1]] * 4, rtol=1e-9)
 
 
+def test_a_late_frame_from_a_past_life_moves_nobody():
+    past, air = Air().run([robot("r1", Bowl(9, 9), nonce=7)], 1), Air()
+    agents = [robot(f"r{i}", Bowl(i, 1)) for i in range(3)]
+    air.settle(agents)
+    agents[0].receive(agents[0].decode(past[0]))
+    for _ in range(100):
+        air.run(agents, 1, lambda i, j: air.now % 5 == 0)
+        np.testing.assert_allclose([agent.x for agent in agents], [[1, 1]] * 3, rtol=1e-6)
+
+
 def test_two_robots_with_one_name_are_reported_and_both_counted():
     agents = [
         robot("twin", Bowl(0, 1)),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dgt_swarm.core.ids import name_tag, tag_of
 from dgt_swarm.core.items import HEARTBEATS, NOTICES, Content, Item, Readers
 from dgt_swarm.core.mail.hearing import MISSED_HEARTBEATS
-from dgt_swarm.core.mail.mailbox import Contact
+from dgt_swarm.core.mail.mailbox import Contact, Priority
 from dgt_swarm.core.mail.office import Office
 from dgt_swarm.core.members.board import Board, read_pages
 from dgt_swarm.core.members.calm import Calm, Progress
@@ -200,7 +200,7 @@ class Group:
             self._told = self.roster.digest, calms
             for link in self.links.working.values():
                 if not link.contact.hears_us:
-                    link.repeat()
+                    link.repeat(Priority.ROUTINE)
         return pack_status(
             Status(self.roster.digest, self.links.spare, self.degree, self.board.edition, calms)
         )

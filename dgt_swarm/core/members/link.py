@@ -68,5 +68,5 @@ class Link:
             self.wish = wish
             self.box.write(bytes([wish]), Priority.URGENT if insist else Priority.TENTATIVE)
 
-    def repeat(self) -> None:
-        self.box.write(bytes([self.wish]), Priority.ROUTINE)
+    def repeat(self, priority: Priority) -> None:
+        self.box.write(bytes([self.wish]), priority)

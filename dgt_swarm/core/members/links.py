@@ -6,7 +6,7 @@ import math
 from collections import OrderedDict
 
 from dgt_swarm.core.ids import tag_of
-from dgt_swarm.core.mail.mailbox import Contact
+from dgt_swarm.core.mail.mailbox import Contact, Priority
 from dgt_swarm.core.mail.office import Office
 from dgt_swarm.core.members import roster
 from dgt_swarm.core.members.choice import choose, surplus
@@ -37,6 +37,7 @@ class Links:
         """How long a running member's heartbeat may take."""
         self._office, self._roster, self._topic = office, members, office.new_topic()
         self._forgotten: OrderedDict[int, Link] = OrderedDict()
+        self._namesakes: dict[int, Link] = {}
         self._watchers: list[dict[int, Link]] = []
         self._review_at = self._most = 0.0
         self._quiet_since = self._roster_changes = self._alert_until = self._met_at = 0
@@ -56,18 +57,25 @@ class Links:
         if link is None:
             link = self.all[contact.peer] = Link(self._topic.box(contact))
             link.noticed, link.alive_at = self.round, self._office.now
-            if old := self.by_tag.get(tag_of(link.peer)):
-                self._succeed(old, link)
-            self.by_tag[tag_of(link.peer)] = link
+            old = self.by_tag.get(tag_of(link.peer))
+            if old is None or old.state is LinkState.GONE:
+                self.by_tag[tag_of(link.peer)] = link
+            else:
+                self.muted.discard(old.contact.name)
+                # It has restarted, or this is an echo of a past life. Only the living answer.
+                self._namesakes[link.peer] = link
+                link.repeat(Priority.URGENT)
         return link
 
-    def _succeed(self, old: Link, new: Link) -> None:
-        """The peer has restarted. If the old one is a namesake instead, it will answer."""
-        self.muted.discard(old.contact.name)
-        if old.state is not LinkState.GONE:
+    def _succeed(self, new: Link) -> None:
+        """Hand a link on to the peer's new life. If the old one runs too, it will answer."""
+        del self._namesakes[new.peer]
+        old = self.by_tag.get(tag_of(new.peer), new)
+        self.by_tag[tag_of(new.peer)] = new
+        if old is not new and old.state is not LinkState.GONE:
             new.predecessor = old.peer
             if old.state is LinkState.WORKING:
-                new.theirs = Wish.WANT
+                new.theirs = new.theirs if new.box.number else Wish.WANT
                 new.say(Wish.WANT)
             self._settle(new, tell=True)
             if old.contact.slot:
@@ -93,6 +101,9 @@ class Links:
                 if len(box.text) == 1 and box.text[0] <= Wish.NEED:
                     link.theirs = Wish(box.text[0])
                     self._settle(link)
+        for link in list(self._namesakes.values()):
+            if link.box.number or link.box.acknowledged:
+                self._succeed(link)
         if self._roster.changes != self._roster_changes:
             self._roster_changes, self._quiet_since = self._roster.changes, self.round
         if self._office.clock >= self._review_at:
@@ -216,6 +227,7 @@ class Links:
     def _forget(self, link: Link) -> None:
         self._office.woken = True
         link.say(Wish.FORGOTTEN)
+        self._namesakes.pop(link.peer, None)
         self._forgotten[link.peer] = link
         self._settle(link)
 
@@ -231,7 +243,7 @@ class Links:
         link.state = LinkState.DISCARDED
         for watcher in self._watchers:
             watcher[link.peer] = link
-        for table in (self.all, self.working, self.active, self._forgotten):
+        for table in (self.all, self.working, self.active, self._forgotten, self._namesakes):
             table.pop(link.peer, None)
         if self.by_tag.get(tag_of(link.peer)) is link:
             del self.by_tag[tag_of(link.peer)]
