@@ -93,7 +93,8 @@ def test_a_bumper_releases_neither_a_button_nor_a_dead_one(tmp_path, monkeypatch
         repeating.cancel()
         button.destroy_node()
         stands_for(robot, 0.7, "/button (gone)")
-        requester(robot, "terminal", topic)[1](False)
+        _terminal, say = requester(robot, "terminal", topic)
+        say(False)
         robot.drives()
 
 

@@ -43,6 +43,8 @@ class StopTopic:
         node.create_subscription(Bool, topic, self._wake, topics.ANY_PUBLISHER)
         self.topic: str = self._subscriptions[0].topic_name
         self._seen_at: dict[str, float] = {}
+        self._trusts_ids = False
+        """Whether messages name their senders as the graph does, however late that learns."""
         self._latching: set[str] = set()
         self._heard: set[str] = set()
         self._pending: deque[_Request] = deque()
@@ -110,7 +112,8 @@ class StopTopic:
         if request.stamp in self._latched_stamps and not request.latched:
             return  # Its latched copy has fewer suspects.
         senders = {request.sender}
-        if request.sender not in self._seen_at:
+        self._trusts_ids = self._trusts_ids or request.sender in self._seen_at
+        if not self._trusts_ids:
             since = request.came_after - _GRAPH_LAG
             present = {sender for sender, at in self._seen_at.items() if at >= since}
             senders = (present & self._latching if request.latched else present) or {
