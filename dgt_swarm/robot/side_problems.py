@@ -132,8 +132,10 @@ class _Supply(SideProblem):
         """A robot with no others never says converged, but it can still fall short."""
         if self._agent.group.roster.count > 1:
             return False
-        pairs = zip(self._last, (self._solver.x, self._shortfall.plan), strict=True)
-        return all(np.allclose(old, new, rtol=1e-10, atol=0.0) for old, new in pairs)
+        x, plan = self._solver.x, self._shortfall.plan
+        prices, _, sizes = self._shortfall.scales(x)
+        moves = np.append((x - self._last[0]) / prices, (plan - self._last[1]) / sizes)
+        return bool(np.abs(moves).max() <= 1e-3 * self._tolerance)
 
 
 def side_problem(scenario: Scenario, problem: Problem, robot: str, rows: Array) -> SideProblem:

@@ -135,6 +135,37 @@ def test_robots_converge_though_every_price_is_zero(haul, supply):
     assert [plan.tolist() for plan in result.plans.values()] == [[4, 4], [4, 4]]
 
 
+def test_an_unknown_that_uses_nothing_may_be_in_any_unit(haul):
+    members = (
+        "size = 3",
+        "def gradient(self, u): return np.append(-self.pay, 0)",
+        "uses = [[1, 2, 0], [900, 300, 0]]",
+        "equalities = ([1e6, 1e6, -1], 0)",
+        "bounds = (0, [4, 4, np.inf])",
+    )
+    result = simulate(haul(*members))
+    assert result.converged and result.rounds < 1000
+    np.testing.assert_allclose(result.plans["bo"] / [1, 1, 1e6], [0, 3, 3], atol=1e-5)
+
+
+def test_a_huge_penalty_that_is_not_paid_does_not_stop_robots_converging(haul):
+    members = (
+        "size = 3",
+        "def gradient(self, u): return np.append(self.pay, 1e7)",
+        "uses = [[1, 2, 0], [900, 300, 0]]",
+        "equalities = ([1, 1, 1], 1)",
+    )
+    result = simulate(haul(*members), lambda frame: frame.seconds > 20)
+    assert result.converged and result.rounds < 1000
+
+
+def test_a_robot_alone_finds_that_it_cannot_meet_a_demand(haul):
+    robot = Robot(haul(supply=[13, 1e4], exact=["lift"]), "ada")
+    for tick in range(400):
+        robot.tick(tick / 50)
+    assert robot.state == "infeasible"
+
+
 def test_a_plan_may_have_a_prox(haul):
     circle = "def prox(self, v, step): return v / max(1, np.linalg.norm(v))"
     result = simulate(haul(circle, "bounds = None", supply=[2, 1e5]))

@@ -11,7 +11,7 @@ import numpy as np
 from dgt_swarm.arrays import Array, Mask
 from dgt_swarm.core.method.limits import Limits, nearest
 
-_ROUNDING = 1e-14
+_ROUNDING, _LOOSELY = 1e-14, 100
 
 
 class Faces:
@@ -19,6 +19,7 @@ class Faces:
 
     def __init__(self, limits: Limits, basis: Array, hessian: Array) -> None:
         self.limits = limits
+        self._diagonal = np.count_nonzero(basis) == len(basis)
         self._whiten = np.linalg.inv(np.linalg.cholesky(hessian))
         self._back = basis.dot(self._whiten.T)
         unit, free = np.eye(len(basis)), limits.lower < limits.upper
@@ -37,14 +38,18 @@ class Faces:
     def solve(self, x: Array, slope: Array) -> Array:
         wish, level = -self._whiten.dot(slope), self._level
         caps = self._table[:, -1] - self._table[:, :-1].dot(x)
-        point, noise = self._onto_face(wish, caps), _ROUNDING * np.abs(wish).max()
+        point, noise = self._on_face(slope, caps)
         pressures = (wish - point).dot(self._inverse)[level:]
         excess = (self._rows.dot(point) - caps)[~self._face]
-        if pressures.min(initial=0.0) < -noise or excess.max(initial=0.0) > noise:
+        pulled = pressures.min(initial=0.0) < -_ROUNDING * np.abs(wish).max()
+        if pulled or excess.max(initial=0.0) > noise:
             rows = self._rows
-            point, pressures = nearest(wish, rows[level:], caps[level:], rows[:level], caps[:level])
+            near, pressures = nearest(wish, rows[level:], caps[level:], rows[:level], caps[:level])
             self._choose(pressures > 0.0)
-            point = self._onto_face(point, caps)
+            point, noise = self._on_face(slope, caps)
+            # A face that rounding has left one row short would give a point outside.
+            if (rows.dot(point) - caps)[level:].max(initial=0.0) > _LOOSELY * noise:
+                point = near
         target: Array = x + self._back.dot(point)
         target[self._pinned] = self._pins
         return np.minimum(np.maximum(target, self.limits.lower), self.limits.upper)
@@ -55,9 +60,15 @@ class Faces:
         self._inverse = np.linalg.pinv(self._normals, 1e-11)
         bounds = self._face[self._bounds :]
         self._pinned, self._pins = self._unknowns[bounds], self._ends[bounds]
+        # A pinned unknown's slope moves nothing, and a huge one would bring only its rounding.
+        self._heeded = np.ones(len(self._back))
+        if self._diagonal:
+            self._heeded[self._pinned] = 0.0
 
-    def _onto_face(self, point: Array, caps: Array) -> Array:
-        heights = caps[self._face]
+    def _on_face(self, slope: Array, caps: Array) -> tuple[Array, float]:
+        """The best point on the face, whatever the other limits say, and its rounding."""
+        point, heights = -self._whiten.dot(self._heeded * slope), caps[self._face]
+        noise = _ROUNDING * np.abs(point).max()
         for _ in range(2):  # The second pass takes out the rounding of a long first one.
             point = point - self._inverse.dot(self._normals.dot(point) - heights)
-        return point
+        return point, noise

@@ -23,7 +23,7 @@ GAIN, DECAY = 0.5, 0.96
 SOFTER = 0.7
 COMMON = 0.05
 """The part of the mean move that each resource is credited with, in case it has hardly moved."""
-_MOST_STEP, _MOST_DRIFT, _LEAST_CHANGE, _ROUNDING = 100.0, 1e8, 1.15, 1e-11
+_MOST_STEP, _MOST_DRIFT, _LEAST_CHANGE, _ROUNDING = 100.0, 1e8, 1.15, 1e-9
 
 
 class PriceTuning(Tuning):

@@ -210,10 +210,9 @@ class _Local(Cost):
         self.anchor = np.zeros(len(taken))
         self._own, self._taken, self._white = own, taken, springs.basis[:, None] * taken
         felt, hessian = np.linalg.norm(self._white, axis=0), self.hessian(z)
-        # The cost's own curvature does a damper's work. An unknown that uses nothing has no known
-        # scale, so it gets only the weakest.
+        # The cost's own curvature does a damper's work.
         wanted = DAMPER * felt**2 - (hessian.diagonal() - felt**2)
-        root = np.sqrt(np.maximum(wanted, _LEAST_DAMPER * definite(felt) ** 2))
+        root = np.sqrt(np.maximum(wanted, _LEAST_DAMPER * _filled(felt, limits) ** 2))
         self.damper = Stiffness(np.diag(root))
         self.kept = Hessian(hessian / np.outer(root, root), self.damper)
 
@@ -230,3 +229,26 @@ class _Local(Cost):
         size = self._own.size
         hessian[:size, :size] += self._own.hessian(x[:size])
         return hessian
+
+
+def _filled(scales: Array, limits: Limits) -> Array:
+    """With a scale for each unknown that uses no resource, such as a battery's charge.
+
+    It may be in any unit. Its constraints tell that unit, or failing those, its bounds.
+    """
+    if scales.all():
+        return scales
+    rows = np.abs(np.concatenate([limits.equalities, limits.inequalities])[:, :-1])
+    spans, found = limits.upper - limits.lower, np.where(scales > 0.0, scales, np.inf)
+
+    def least(values: Array, axis: int) -> Array:
+        return np.asarray(np.where(values > 0.0, values, np.inf).min(axis, initial=np.inf))
+
+    with np.errstate(all="ignore"):
+        while True:
+            tied = least(rows * least(found / rows, 1)[:, None], 0)
+            if not (new := np.isinf(found) & np.isfinite(tied)).any():
+                break
+            found[new] = tied[new]
+        found = np.where(np.isinf(found), least(found * spans, 0) / spans, found)
+    return definite(np.where(np.isfinite(found), found, 0.0))
