@@ -106,7 +106,7 @@ def test_mail_is_carried_when_there_is_never_a_way_at_one_instant():
     for end in (0, 2, 0):
         network.graph.add_edges_from([(1, end), (end, 1)])
         network.run(60)
-        network.graph.clear_edges()
+        network.graph.remove_edges_from(list(network.graph.edges))
         network.run(20)
     assert (reader.read, box.acknowledged) == ([(writer.office.id, b"hello")], 1)
 
