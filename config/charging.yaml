@@ -20,4 +20,4 @@ motion: {kind: still, arena: [6, 6]}
 radio: {range: 5, loss: 0.1}
 forget_after: 1
 events:
-  - {at: 5, crash: cy}
+  - {at: 8, crash: cy}

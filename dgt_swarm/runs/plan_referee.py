@@ -35,7 +35,9 @@ class PlanReferee(Referee):
 
     def judge(self, seen: Sighting, ready: bool = True) -> Result | None:
         """A cost is near its least well before the plans are, so the robots must be still too."""
-        still = len(seen.x) == 1 or all(seen.states.get(robot) == "converged" for robot in seen.x)
+        self._solve(seen)
+        said = [seen.states.get(robot) for robot in self._robots]
+        still = len(said) == 1 or set(said) == {"converged"}
         result = super().judge(seen, ready and still)
         if result and result.status == "timeout" and result.error <= self._scenario.stop.tolerance:
             reason = "the plans fit, but not every robot says converged yet; raise stop.seconds"

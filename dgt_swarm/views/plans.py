@@ -46,10 +46,14 @@ def shared_use(run: Run, supply: Supply) -> Any:
 def _moments(run: Run) -> Iterator[tuple[Frame, str]]:
     """The last frame, and before it the last agreed one that had other robots running."""
     last, tolerance = run.history[-1], run.scenario.stop.tolerance
+
+    def agreed(frame: Frame) -> bool:
+        return frame.error <= tolerance and "converging" not in frame.states
+
     others = [f for f in run.history if (drawing.down(f) != drawing.down(last)).any()]
-    for frame in [*[f for f in others if f.error <= tolerance][-1:], last]:
+    for frame in [*list(filter(agreed, others))[-1:], last]:
         count = int(np.sum(~drawing.down(frame)))
-        state = "agreed" if frame.error <= tolerance else "not agreed"
+        state = "agreed" if agreed(frame) else "not agreed"
         yield frame, f"{count:,} robot{'s' * (count != 1)} at {frame.seconds:.3g} s: {state}"
 
 

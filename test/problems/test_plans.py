@@ -14,6 +14,8 @@ from dgt_swarm import InputError, Robot, load_run, load_scenario, simulate
 from dgt_swarm.cli.main import main
 from dgt_swarm.costs.central_plans import Best
 from dgt_swarm.problems.problem import Problem
+from dgt_swarm.runs.plan_referee import referee_for
+from dgt_swarm.runs.referee import Sighting
 from dgt_swarm.simulation.swarm import Swarm
 from dgt_swarm.views.answers import answer
 
@@ -121,6 +123,16 @@ def test_the_manuals_example_is_printed_kept_and_drawn(haul, tmp_path, capsys):
     np.testing.assert_allclose(run.history[-1].uses.sum(axis=0), [10, 4500], rtol=1e-5)
     np.testing.assert_allclose(run.alone["ada"], [10, 4500])
     assert answer(run).axes[1].get_title().endswith(": agreed")
+
+
+def test_a_late_estimate_from_a_robot_that_has_crashed_holds_up_no_run():
+    scenario = load_scenario("charging")
+    problem, live = Problem(scenario), ["ada", "bo", "di", "ed"]
+    best = Best([problem.cost(name) for name in live], problem.supply)
+    swarm, x = Swarm(scenario, problem), dict.fromkeys(scenario.robots, best.prices)
+    said, plans = dict.fromkeys(live, "converged"), dict(zip(live, best.plans, strict=True))
+    seen = Sighting(60.0, x, swarm.positions, swarm.graph, states=said, plans=plans)
+    assert referee_for(scenario, problem).judge(seen).converged
 
 
 def test_a_plan_is_not_called_agreed_before_its_time(haul):
