@@ -6,7 +6,7 @@
 | OPEN    | Its spring and its force, even while the link is silent          |
 | CLOSING | Its last force                                                   |
 | CLOSED  | Its half of the force that the two ends have agreed              |
-| DORMANT | Nothing, but the force is kept in case the peer returns          |
+| DORMANT | Nothing, until the peer returns                                  |
 
 A transition depends only on how things stand: the link, and the state in the peer's newest
 message. So it does not matter which earlier messages were lost. One end leads: it decides the
@@ -61,6 +61,11 @@ def keep(ours: Array, theirs: Word) -> Array:
     return ours
 
 
+def drop(ours: Array, theirs: Word) -> Array:
+    """Both groups have since found their rest without it, and no spring would hold it now."""
+    return 0 * ours
+
+
 def mirror(ours: Array, theirs: Word) -> Array:
     return -theirs.force
 
@@ -98,7 +103,7 @@ TABLE = (
     ((CLOSING,),         _UNREADY,  _BEGUN,     _LEADER,   CLOSED,  compromise),
     ((CLOSING, CLOSED),  _UNREADY,  (CLOSED,),  _FOLLOWER, CLOSED,  mirror),
     (_BEGUN,             (GONE,),   _ANY,       _BOTH,     DORMANT, keep),
-    ((DORMANT,),         _COUNTED,  _ANY,       _BOTH,     CLOSING, keep),
+    ((DORMANT,),         _COUNTED,  _ANY,       _BOTH,     CLOSING, drop),
 )
 # fmt: on
 
