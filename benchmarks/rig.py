@@ -19,9 +19,11 @@ from pathlib import Path
 from swarms import running
 
 from dgt_swarm.bringup.plan import PROGRAM
+from dgt_swarm.core.frames.codec import VERSION
 
 HOSTS, HUB = range(5), 99
 PATIENCE = 120
+_START = b"DGT" + bytes([VERSION])
 ENVIRONMENT = {
     "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",  # The subnet exists only inside the namespaces.
     "ROS_LOCALHOST_ONLY": "0",
@@ -152,7 +154,7 @@ def overheads(count: int) -> list[int]:
     with socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(3)) as tap:
         tap.settimeout(PATIENCE)
         while len(found) < count:
-            if (data := tap.recv(65536)).count(b"DGT\x02") == 1:
-                start = data.index(b"DGT\x02")
+            if (data := tap.recv(65536)).count(_START) == 1:
+                start = data.index(_START)
                 found.append(len(data) - int.from_bytes(data[start - 4 : start], "little"))
     return found
