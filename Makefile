@@ -39,6 +39,8 @@ benchmarks: $(VENV)/test-installed
 	$(RUN) benchmarks/faults.py
 	cd benchmarks && $(abspath $(RUN)) -m walks
 	$(RUN) benchmarks/campaign.py
+	$(RUN) benchmarks/channel.py
+	$(RUN) benchmarks/campaign_channel.py
 	$(RUN) benchmarks/campaign_plans.py
 
 clean:

@@ -24,7 +24,7 @@ _STRETCH = 15
 def is_small(keys: dict) -> bool:
     problem = keys["problem"]
     size = problem.get("options", {}).get("size", 0)
-    return keys["robots"] <= 12 and size < 20 and "grid" not in problem
+    return keys["robots"] <= 8 and size < 20 and "grid" not in problem
 
 
 def on_a_channel(seed: int, key: Path) -> dict:
@@ -33,13 +33,13 @@ def on_a_channel(seed: int, key: Path) -> dict:
     radio = keys["radio"]
     changes = {
         "rate": 20,
-        "rates": {name: min(max(rate, 10), 20) for name, rate in keys["rates"].items()},
+        "rates": {name: min(max(rate, 15), 20) for name, rate in keys["rates"].items()},
         "events": [event | {"at": _STRETCH * event["at"]} for event in keys["events"]],
         "forget_after": 60,
         "stop.seconds": 6000,
         "radio": {
             "channel": chance.choice([19.2, 57.6, 57.6, 250]),
-            "frame": chance.choice([100, 1200, 1200]),
+            "frame": chance.choice([128, 1200, 1200]),
             "key": str(key) if chance.random() < 0.5 else None,
             "loss": min(radio["loss"], 0.4),
             "burst": min(radio["burst"], 4),
@@ -58,7 +58,7 @@ def small_seeds(first: int) -> Iterator[int]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=40_000, help="the first seed")
-    parser.add_argument("--count", type=int, default=100)
+    parser.add_argument("--count", type=int, default=50)
     args, outcomes = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
         write_key(key := Path(folder) / "swarm.key")

@@ -1,4 +1,4 @@
-"""The parts of namespaces.py in which frames go by UDP, and each robot has its own ROS domain."""
+"""The parts of namespaces.py with no DDS between robots, which have a ROS domain each."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import sys
 import time
 
 from fleets import Rows, kept, optima, prepare
+from modems import Hub
 from rig import HOSTS, Rig, address, wait
 
 ADDRESSES = {
@@ -25,6 +26,7 @@ def own_ros(host: int) -> dict[str, str]:
 
 def start(rig: Rig, *hosts: int) -> None:
     for host in hosts:
+        (rig.folder / f"robot_{host}.log").unlink(missing_ok=True)
         rig.robot(host, **own_ros(host))
     wait(lambda: all("has started" in rig.said(host) for host in hosts))
 
@@ -63,6 +65,21 @@ def udp_budget(rig: Rig) -> Rows:
             yield f"Each sends at 9.6 kbit/s in frames of 200, by {form}", f"{rate:.1f} kbit/s"
 
 
+def serial(rig: Rig) -> Rows:
+    """The modems are pseudo-terminals."""
+    (devices := rig.folder / "dev").mkdir()
+    with Hub(devices, [f"robot_{host}" for host in HOSTS]).running() as hub:
+        radio = {"range": "unlimited", "transport": "serial", "device": hub.device}
+        problem = prepare(rig, radio=radio)
+        start(rig, *HOSTS)
+        yield "Five robots meet on serial lines of 57,600 baud", kept(rig, optima(problem, HOSTS))
+        time.sleep(10)
+        before = hub.written.total()
+        time.sleep(15)
+        rate = (hub.written.total() - before) * 8e-3 / 15
+        yield "At rest they send, in all", f"{rate:.1f} kbit/s"
+
+
 def changing(rig: Rig, form: str) -> Rows:
     problem = prepare(rig, robots=3, radio=over_udp(form))
     for host in HOSTS[:3]:
@@ -92,4 +109,13 @@ def hosts_late(rig: Rig) -> Rows:
     return changing(rig, "a list of hosts")
 
 
-PARTS = (multicast, broadcast, hosts, udp_budget, multicast_late, broadcast_late, hosts_late)
+PARTS = (
+    multicast,
+    broadcast,
+    hosts,
+    udp_budget,
+    serial,
+    multicast_late,
+    broadcast_late,
+    hosts_late,
+)

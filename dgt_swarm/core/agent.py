@@ -78,6 +78,7 @@ class Agent:
         budget: float = math.inf,
         wrapping: int = 0,
         air: Air | None = None,
+        heartbeat: float = group.HEARTBEAT,
         key: bytes = b"",
         neighbours: float = NEIGHBOURS,
         laid_out: bool = False,
@@ -102,7 +103,7 @@ class Agent:
         self._outbox = Outbox(self.codec, self.id, frame, budget, wrapping, self._turns)
         self.stops = Stops(self.id)
         self._office = Office(self.id, period, self._outbox.room)
-        self.group = Group(self._office, forget_after, self._outbox.room)
+        self.group = Group(self._office, forget_after, self._outbox.room, heartbeat)
         self.board, self.survey = self.group.board, Survey(self.group)
         self._tolerance, self._laid_out = tolerance, laid_out
         self._most_links = neighbours if rule.thrifty else math.inf

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from dgt_swarm.core.frames.turns import Air
+from dgt_swarm.core.members.group import HEARTBEAT
 from dgt_swarm.scenario.keys.radio import MODEM_PACKET
 from dgt_swarm.scenario.keys.root import Scenario
 from dgt_swarm.transports.framing import BITS_A_BYTE, wrapped_size
@@ -23,6 +24,8 @@ class Allowance(NamedTuple):
     """Bytes a second."""
     air: Air | None
     """What it shares with all who are in range, if they must take turns."""
+    heartbeat: float = HEARTBEAT
+    """The seconds between frames at rest."""
 
 
 def allowance(scenario: Scenario) -> Allowance:
@@ -40,5 +43,6 @@ def allowance(scenario: Scenario) -> Allowance:
         return Allowance(frame - wrapping, wrapping, budget, air)
     if keys.transport == "udp":
         copies = 1 if isinstance(keys.address, str) else len(keys.address)
-        return Allowance(frame, _DATAGRAM, budget / copies, air)
+        heartbeat = HEARTBEAT if copies <= 2 else 2 * HEARTBEAT
+        return Allowance(frame, _DATAGRAM, budget / copies, air, heartbeat)
     return Allowance(frame, 0, budget, air)

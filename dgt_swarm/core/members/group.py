@@ -19,7 +19,8 @@ from dgt_swarm.core.members.status import Status, pack_status, read_status
 
 READERS: Readers = {HEARTBEATS: read_beats, NOTICES: read_pages}
 
-_SLOWEST_HEARTBEAT = 1.0  # Seconds.
+HEARTBEAT = 1.0
+"""The usual seconds between a resting robot's frames."""
 _SLOWEST_CYCLE = 4.0
 _BURST_TICKS = 1000
 _LONGEST_BEAT = 20  # Bytes.
@@ -37,7 +38,10 @@ class Weights(NamedTuple):
 class Group:
     """`room` is the longest item that fits a frame."""
 
-    def __init__(self, office: Office, forget_after: float, room: int) -> None:
+    def __init__(
+        self, office: Office, forget_after: float, room: int, heartbeat: float = HEARTBEAT
+    ) -> None:
+        self._heartbeat = heartbeat
         self.id, self.office = office.id, office
         self.board = Board(self.id)
         self.roster = Roster(self.id, self.board)
@@ -91,7 +95,7 @@ class Group:
         least = least_patience(len(self.roster.members)) * gap
         self.patience = max(self._forget_after, least)
         """The seconds of silence after which a member is forgotten."""
-        self.office.heartbeat = max(self.office.period, min(_SLOWEST_HEARTBEAT, self.patience / 20))
+        self.office.heartbeat = max(self.office.period, min(self._heartbeat, self.patience / 20))
         self._cycle = min(_SLOWEST_CYCLE, self.patience / 16)
         self.links.grace = max(least, 4 * self._cycle)
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from rclpy.type_support import check_for_type_support
 
+from dgt_swarm.files.secret import read_key
 from dgt_swarm.nodes.common.base import SwarmNode
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.scenario.keys.root import Scenario
@@ -28,6 +30,8 @@ def check_topics(scenario: Scenario, problem: Problem) -> None:
     from dgt_swarm.nodes.robot.sampler import checked_row
     from dgt_swarm.robot.chart import Chart, is_charted
 
+    if scenario.radio.key:
+        read_key(Path(scenario.radio.key))
     if scenario.samples.topic:
         checked_row(scenario, problem.row_width or 0)
     if is_charted(scenario, problem):
