@@ -55,9 +55,9 @@ class AutoRule:
             # The accounts open in the next round, so that the cost can first follow this x.
             self.begun = True
             x, gradient = self._adopt(np.mean(known, axis=0), x, gradient)
-            ledger.review(False, True, self._tuning.curvature.version)
+            ledger.review(False, True)
             return Step(x, gradient, gradient + ledger.left.total, False)
-        ledger.review(self._ready, self.begun, self._tuning.curvature.version)
+        ledger.review(self._ready, self.begun)
         if not ledger.open:
             return self._step_alone(x, gradient, conditions)
         self.begun = True

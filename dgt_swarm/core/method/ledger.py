@@ -127,8 +127,8 @@ class Ledger:
         channels = [e.channel for e in self._due.values() if e.link.state is LinkState.WORKING]
         return [c.pair[: self._size] for c in channels if c.theirs.ready and c.theirs.begun]
 
-    def review(self, ready: bool, begun: bool, version: int) -> None:
-        """Move each account that anything has happened to. `version` is our curvature's."""
+    def review(self, ready: bool, begun: bool) -> None:
+        """Move each account that anything has happened to."""
         for edge in self.open:
             box, channel = edge.channel.box, edge.channel
             if (box.holds, box.edition) != channel.versions:
@@ -136,13 +136,13 @@ class Ledger:
         for peer, edge in self._due.items():
             channel, was = edge.channel, edge.state
             theirs = Word(channel.theirs.state, channel.pair[self._size :], channel.theirs.bequest)
-            outlook = self._outlook(edge, ready, begun, version)
+            outlook = self._outlook(edge, ready, begun)
             edge.state, edge.force = Account(was, edge.force).after(outlook, theirs, edge.role)
             if was is State.NONE and edge.state is not State.NONE and theirs.bequest:
                 self._inherited += 1
             self._file(peer, edge, was, theirs)
 
-    def _outlook(self, edge: Edge, ready: bool, begun: bool, version: int) -> Outlook:
+    def _outlook(self, edge: Edge, ready: bool, begun: bool) -> Outlook:
         link, channel = edge.link, edge.channel
         if link.state is not LinkState.WORKING:
             edge.spring = None
@@ -153,9 +153,7 @@ class Ledger:
         # A newcomer's start says nothing about the answer.
         heeded = channel.theirs.ready and (channel.theirs.begun or not begun)
         edge.fresh = edge.fresh and heeded
-        # A group begins on whole springs. Later, half of one is better than a wait.
-        sprung = begun or channel.box.holds == version or not link.contact.hears_us
-        return Outlook.READY if ready and heeded and sprung and edge.spring else Outlook.WAITING
+        return Outlook.READY if ready and heeded and edge.spring else Outlook.WAITING
 
     def _file(self, peer: int, edge: Edge, was: State, theirs: Word) -> None:
         state = edge.state
