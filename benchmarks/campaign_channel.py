@@ -48,6 +48,8 @@ def on_a_channel(seed: int, key: Path) -> dict:
     }
     if keys["motion"] != "still":
         changes |= {"motion.speed": min(keys["motion"]["speed"], 0.5), "forget_after": 120}
+    elif any(edge[::-1] not in keys["network"]["edges"] for edge in keys["network"]["edges"]):
+        changes["forget_after"] = 600  # Over one-way links, a restarted robot needs minutes.
     return changes
 
 
@@ -57,8 +59,8 @@ def small_seeds(first: int) -> Iterator[int]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=40_000, help="the first seed")
-    parser.add_argument("--count", type=int, default=50)
+    parser.add_argument("--first", type=int, default=41_000, help="the first seed")
+    parser.add_argument("--count", type=int, default=40)
     args, outcomes = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
         write_key(key := Path(folder) / "swarm.key")

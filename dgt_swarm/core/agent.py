@@ -191,7 +191,7 @@ class Agent:
 
     def _share_air(self, turns: Turns) -> None:
         office, members = self._office, self.group.roster.members
-        known = bool(members) or any(contact.hears_us for contact in office.heard.values())
+        known = bool(office.close) or any(contact.hears_us for contact in office.heard.values())
         crowd = max([0, *(read_status(contact.status).degree for contact in office.heard.values())])
         turns.share_with([*members, *office.heard], known, crowd)
         office.pace(turns.cycle)

@@ -22,7 +22,7 @@ Token = tuple[int, bytes]
 
 _WINDOW = 1024  # Frames may overtake each other by this many.
 _EPOCH_ROUNDS, _EPOCH_SECONDS = 64, 30.0  # A token is changed after both.
-_PATIENT_ASKS, _FAR = 6, 64
+_PATIENT_ASKS, _FAR = 3, 64
 _REPEATS_NEAR, _REPEATS_FAR = 2, 12
 _MOST_CARRIED = 256
 
