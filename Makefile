@@ -10,6 +10,8 @@ SOURCED := $(shell $(PYTHON) -c "import rclpy" 2>/dev/null && echo yes)
 VENV ?= .venv$(if $(SOURCED),-$(or $(ROS_DISTRO),sourced))
 RUN := $(VENV)/bin/python
 INSTALL := PYTHONWARNINGS=ignore $(RUN) -m pip install --quiet
+# A line for each test as it ends, with how many are done.
+PYTEST := $(RUN) -m pytest --verbose -o console_output_style=count
 
 .PHONY: demo quick test test-oldest lint benchmarks clean
 
@@ -19,10 +21,10 @@ demo: $(VENV)/installed
 		$(RUN) -m dgt_swarm $$host demo --out runs/demo --force --report $(DEMO_FLAGS)
 
 quick: $(VENV)/test-installed
-	$(RUN) -m pytest -n auto -m "not (ros or launch or root or slow)"
+	$(PYTEST) -n auto -m "not (ros or launch or root or slow)" --durations=10
 
 test: $(VENV)/test-installed
-	$(RUN) -m pytest $(PYTEST_FLAGS)
+	$(PYTEST) $(PYTEST_FLAGS)
 
 # The whole suite on the Python and the libraries of Ubuntu 22.04, which ROS 2 Humble uses.
 test-oldest:
@@ -47,6 +49,7 @@ clean:
 	rm -rf .venv .venv-* build dist install log *.egg-info
 
 $(VENV)/installed: setup.py
+	@echo "Installing into $(VENV), which takes a few minutes the first time."
 	$(PYTHON) -m venv $(if $(SOURCED),--system-site-packages) $(VENV)
 	$(INSTALL) --upgrade pip
 	$(INSTALL) --editable .

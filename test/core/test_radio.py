@@ -90,6 +90,7 @@ def working_graph(agents):
     return nx.Graph((ids[a.id], ids[peer]) for a in agents for peer in a.group.links.working)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most", [4, 7])
 def test_two_crowds_that_touch_by_one_link_stay_one_group(most):
     agents, best, air = group(20, neighbours=most)
@@ -139,6 +140,7 @@ def test_a_crowd_costs_each_robot_little_more_than_a_few_do():
     assert (traffic(30) <= 2 * traffic(8)).all()
 
 
+@pytest.mark.slow
 def test_a_crowd_mends_when_its_only_bridge_dies():
     agents, _, air = group(12, neighbours=4, forget_after=2)
     bridges = {(5, 6)}

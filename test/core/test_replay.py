@@ -44,6 +44,7 @@ def stop_and_release(agents, air):
     return frames
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frame", [53, 1200])
 @pytest.mark.parametrize("hears", [in_line, lambda i, j: i == (j + 1) % 5], ids=["line", "one way"])
 def test_robots_with_a_key_converge(hears, frame):
@@ -52,6 +53,7 @@ def test_robots_with_a_key_converge(hears, frame):
     np.testing.assert_allclose([agent.x for agent in agents], [[2, 1]] * 5, atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recorded", ["an earlier run", "this run", "long ago in this run"])
 def test_a_recording_moves_no_estimate_and_releases_no_stop(recorded):
     agents, air = fleet(1), Air()

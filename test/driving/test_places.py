@@ -74,6 +74,7 @@ def row(count):
     return {name: (x, 0) for x, name in enumerate("abcdef"[:count], 1)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_a_row_becomes_a_column_though_every_way_ties_and_nobody_wavers(seed):
     field = Field(row(4), COLUMN, seed)
@@ -94,6 +95,7 @@ def test_a_spare_and_then_the_last_place_make_up_for_the_dead():
         assert field.taken() == COLUMN[:left]
 
 
+@pytest.mark.slow
 def test_a_restart_moves_nobody():
     field = Field(row(4), COLUMN)
     field.run(18)
@@ -102,6 +104,7 @@ def test_a_restart_moves_nobody():
     assert field.taken() == COLUMN
 
 
+@pytest.mark.slow
 def test_two_groups_that_meet_sort_out_their_clash():
     field = Field(row(4), COLUMN)
     field.apart = {"a", "d"}
@@ -112,6 +115,7 @@ def test_two_groups_that_meet_sort_out_their_clash():
     assert field.taken() == COLUMN
 
 
+@pytest.mark.slow
 def test_a_newcomer_gets_a_place_though_a_member_is_dead_and_never_forgotten():
     field = Field(row(3), COLUMN, loss=0)
     field.keys["forget_after"] = "never"

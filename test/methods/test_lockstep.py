@@ -81,6 +81,7 @@ def nids(stack, step):
     return rivals.nids(stack, step, mixing=0.5 * np.linalg.eigvalsh(stack.laplacian)[-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "options", "rival", "manager"),
     [
@@ -101,6 +102,7 @@ def test_a_shipped_method_equals_its_rival_under_loss_and_delay(kind, options, r
     np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-11 if kind == "admm" else 1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "keys"),
     [
@@ -145,6 +147,7 @@ def test_without_lockstep_nobody_waits_and_old_words_are_marked():
         assert word.fresh == (word.numbers[2] > before.numbers[2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("manager", [True, False])
 def test_rounds_go_on_after_crashes_and_take_back_robots_that_restart(manager):
     events = [{"at": 1, "crash": "robot_1"}, {"at": 1.2, "crash": "robot_2"}]
@@ -182,6 +185,7 @@ def test_on_a_clean_radio_both_ends_of_a_switching_link_use_it_in_the_same_round
     assert all(graph == {(j, i): w for (i, j), w in graph.items()} for graph in graphs)
 
 
+@pytest.mark.slow
 def test_rounds_go_on_among_moving_robots():
     swarm = swarm_of("Counting", robots=6, **{"motion.speed": 3, "radio.range": 4})
     run(swarm, 40)

@@ -67,6 +67,7 @@ def test_the_central_plans_are_the_best(shape):
     assert_best(keys, dict(zip(NAMES, best.plans, strict=True)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "demands"), [("tied", 0), ("linear", 1), ("smooth", 1)])
 def test_plans_obey_their_limits_throughout_and_are_best_when_the_robots_say_so(shape, demands):
     problem = drawn_plans.problem(NAMES, 2, shape, units=1000, demands=demands)
@@ -86,6 +87,7 @@ def test_plans_obey_their_limits_throughout_and_are_best_when_the_robots_say_so(
         np.testing.assert_allclose(plan, agreed[name], atol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_survivors_share_the_whole_supply_after_faults_of_every_kind():
     problem = drawn_plans.problem(NAMES[:3], 3, "mixed", units=1000, demands=1)
     events = [{"at": 0.5, "start": "cy"}, {"at": 1, "crash": "di"}]
@@ -111,6 +113,7 @@ def haul(tmp_path):
     return load
 
 
+@pytest.mark.slow
 def test_the_manuals_example_is_printed_kept_and_drawn(haul, tmp_path, capsys):
     haul()
     words = ["simulate", str(tmp_path / "haul.yaml"), "--json", "--out", str(tmp_path / "run")]
@@ -147,6 +150,7 @@ def test_robots_converge_though_every_price_is_zero(haul, supply):
     assert [plan.tolist() for plan in result.plans.values()] == [[4, 4], [4, 4]]
 
 
+@pytest.mark.slow
 def test_an_unknown_that_uses_nothing_may_be_in_any_unit(haul):
     members = (
         "size = 3",
@@ -160,6 +164,7 @@ def test_an_unknown_that_uses_nothing_may_be_in_any_unit(haul):
     np.testing.assert_allclose(result.plans["bo"] / [1, 1, 1e6], [0, 3, 3], atol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_huge_penalty_that_is_not_paid_does_not_stop_robots_converging(haul):
     members = (
         "size = 3",
@@ -191,6 +196,7 @@ def test_a_plan_may_have_a_prox(haul):
     np.testing.assert_allclose(list(result.plans.values()), plans(price), atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bounds", "keys", "short"),
     [((1, 4), {"supply": [10, 2399]}, "battery"), ((0, 1), {"exact": ["lift"]}, "lift")],
@@ -202,6 +208,7 @@ def test_a_supply_that_cannot_be_met_is_named(haul, bounds, keys, short):
     assert f"the supply of {short} cannot be met" in result.reason
 
 
+@pytest.mark.slow
 def test_robots_name_the_shortage_and_carry_on_when_one_leaves(haul):
     scenario = haul("bounds = (1, 4)", supply=[10, 3000], options=dict.fromkeys(NAMES, (3, 2)))
     robots, clock = [Robot(scenario, name) for name in NAMES[:3]], iter(range(4000))

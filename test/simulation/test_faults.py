@@ -79,6 +79,7 @@ def test_auto_is_exact_once_faults_settle(keys):
     assert_each_group_gets_there(keys, 2000)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(troubled_runs())
 def test_the_papers_method_is_exact_once_faults_settle(keys):
@@ -109,6 +110,7 @@ def assert_converges(keys):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", HARD_CASES)
 def test_hard_cases_need_no_settings(case):
     assert_converges(HARD_CASES[case])

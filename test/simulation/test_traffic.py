@@ -37,6 +37,7 @@ def test_the_rival_is_counted_along_the_best_routes(three_in_a_line):
     assert sent.normal_equations == pytest.approx(each * (2 * (6 + 3) + 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "rows", "settings", "words"),
     [
@@ -51,6 +52,7 @@ def test_analyze_says_which_side_of_the_line(three_in_a_line, capsys, kind, rows
     assert words in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_line_is_where_the_verdict_turns(three_in_a_line, capsys):
     main(["analyze", "--json", three_in_a_line("huber", 100, 100, 100)])
     line = json.loads(capsys.readouterr().out)["traffic"]["line"]

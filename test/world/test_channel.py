@@ -37,6 +37,7 @@ def test_hidden_senders_collide_only_where_both_are_heard():
     assert received((0, 0), (2, 1)) == [[1], [1, 3]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("robots", "network", "radio", "seconds"),
     [
