@@ -1,6 +1,6 @@
 """Robots with private data agree on the model that is best for all of it.
 
-These names are the whole public Python API; docs/python.md describes them.
+These names are the whole public Python API; docs/reference/python.md describes them.
 """
 
 import importlib

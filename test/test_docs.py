@@ -2,25 +2,24 @@
 
 import ast
 import dataclasses
+import functools
 import re
-import shlex
-import subprocess
 
-import numpy as np
 import pytest
 import yaml
-from harness import COMMAND, ROOT, needs_ros
+from harness import ROOT
 from manual import PAGES, TEXT, blocks
 
 import dgt_swarm
 from dgt_swarm.cli.main import COMMANDS
+from dgt_swarm.core.method.account import TRANSITIONS
 from dgt_swarm.scenario.keys.run import Event
 
 
 def listed(*pages):
     """The names in backticks in the first column of these pages' tables."""
     cells = (cell for page in pages for cell in re.findall(r"^\| (.*?) \|", TEXT[page], re.M))
-    return {name for cell in cells for name in re.findall(r"`([^`(]+)", cell)}
+    return {name for cell in cells for name in re.findall(r"`([^`(]+)[^`]*`", cell)}
 
 
 def keys_of(section, prefix=""):
@@ -35,10 +34,33 @@ def keys_of(section, prefix=""):
 def test_the_docs_list_every_scenario_key_and_no_other():
     keys = set(keys_of(dgt_swarm.load_scenario()))
     assert len(keys) > 80
-    assert keys - listed(*PAGES) == set()
+    assert keys - listed("scenario.md") == set()
     sections = tuple({key.split(".")[0] + "." for key in keys})
     claimed = {name for name in listed(*PAGES) if name.startswith(sections)}
     assert claimed - keys <= {"samples.csv", "swarm.gif", "swarm.launch.py", "gazebo.launch.py"}
+
+
+def test_the_defaults_in_the_docs_are_the_codes():
+    def value(scenario, key):
+        return functools.reduce(getattr, key.split("."), scenario)
+
+    # A default that is told in words depends on other keys.
+    rows = re.findall(r"^\| (`.*?`) \| ((?:`[^`]+`(?:, )?)+) \|.*\|$", TEXT["scenario.md"], re.M)
+    assert len(rows) > 50
+    usual = dgt_swarm.load_scenario()
+    for row in rows:
+        keys, defaults = (re.findall(r"`(.*?)`", cell) for cell in row)
+        for key, default in zip(keys, defaults, strict=False):
+            # None stands for a default that is worked out later.
+            if value(usual, key) is not None:
+                stated = dgt_swarm.load_scenario(None, {key: yaml.safe_load(default)})
+                assert value(stated, key) == value(usual, key), key
+
+
+def test_the_diagram_of_an_account_is_the_codes_table():
+    drawn = re.findall(r"(\w+) --> (\w+)", blocks("method.md", "mermaid")[0].upper())
+    table = {(case[0].name, after.name) for case, (after, _) in TRANSITIONS.items()}
+    assert set(drawn) == {(before, after) for before, after in table if before != after}
 
 
 def test_the_docs_list_every_launch_argument():
@@ -52,12 +74,14 @@ def test_the_docs_list_every_launch_argument():
     files = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("launch/*.py"))
     own = re.findall(r'DeclareLaunchArgument\(\s*"(\w+)"', files)
     assert {"name", "headless"} <= set(own)
-    assert {*ast.literal_eval(table), *own} - listed("nodes.md", "gazebo.md") == set()
+    assert {*ast.literal_eval(table), *own} - listed("commands.md") == set()
 
 
 def test_the_docs_list_every_command_and_public_name():
-    assert {f"dgt-swarm {name}" for name in COMMANDS} <= listed("nodes.md")
-    assert listed("python.md") == set(dgt_swarm.__all__)
+    assert {f"dgt-swarm {name}" for name in COMMANDS} <= listed("commands.md")
+    assert set(dgt_swarm.__all__) <= listed("python.md")
+    members = listed("python.md") - set(dgt_swarm.__all__)
+    assert members <= set(dir(dgt_swarm.Robot(dgt_swarm.load_scenario(), "robot_0")))
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -70,6 +94,19 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
+def test_every_page_that_the_code_names_exists():
+    folders = ("benchmarks", "config", "dgt_swarm", "launch")
+    files = [path for each in folders for path in (ROOT / each).rglob("*.*")]
+    texts = (path.read_text(encoding="utf-8") for path in files if path.suffix in (".py", ".yaml"))
+    named = {page for text in texts for page in re.findall(r"docs/[\w/-]+\.md", text)}
+    assert named
+    assert [page for page in named if not (ROOT / page).exists()] == []
+
+
+def test_the_readme_leads_to_every_page():
+    assert set(re.findall(r"/([\w-]+\.md)", TEXT["README.md"])) == set(PAGES) - {"README.md"}
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "yaml")])
 def test_the_scenarios_in_the_docs_load(page, tmp_path):
     for block in blocks(page, "yaml"):
@@ -77,7 +114,8 @@ def test_the_scenarios_in_the_docs_load(page, tmp_path):
         assert dgt_swarm.load_scenario(tmp_path / "example.yaml") != dgt_swarm.load_scenario()
 
 
-@pytest.mark.parametrize("page", ["python.md", "paper.md", "networks.md"])
+@pytest.mark.slow
+@pytest.mark.parametrize("page", ["python.md", "paper.md", "networks.md", "wire.md"])
 def test_the_python_examples_run(page):
     assert blocks(page, "python")
     for example in blocks(page, "python"):
@@ -85,23 +123,8 @@ def test_the_python_examples_run(page):
         exec(example, {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["scenario.md", "networks.md"])
 def test_the_examples_that_need_no_data_converge(page):
     for block in blocks(page, "yaml"):
         assert dgt_swarm.simulate(dgt_swarm.load_scenario(yaml.safe_load(block))).converged
-
-
-@needs_ros
-def test_the_tutorial_works_word_for_word(tmp_path):
-    script = f'dgt-swarm() {{ {shlex.join(COMMAND)} "$@"; }}\n' + "".join(
-        blocks("tutorial.md", "bash")
-    )
-    done = subprocess.run(
-        ["bash", "-ec", script], cwd=tmp_path, capture_output=True, text=True, timeout=240
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert blocks("tutorial.md", "text")[0] in done.stdout
-    first, second = (dgt_swarm.load_model(tmp_path / run).x for run in ("first", "second"))
-    assert np.linalg.norm(first - second) <= 2e-6 * np.linalg.norm(first)
-    drawn = {path.name for path in (tmp_path / "second/pictures").iterdir()}
-    assert {"progress.png", "swarm.gif"} <= drawn

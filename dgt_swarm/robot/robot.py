@@ -34,8 +34,8 @@ _MOST_WARNINGS = 100  # Anyone can send bad frames, under any number of names.
 class Robot:
     """The robot `name` of a scenario, which reads only its own rows.
 
-    docs/python.md lists what is public. The rest, and the keyword arguments, serve this package's
-    hosts, which run many robots in one process.
+    docs/reference/python.md lists what is public. The rest, and the keyword arguments, serve
+    this package's hosts, which run many robots in one process.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""The files of a run's record, and how its numbers are spelt. docs/results.md explains them."""
+"""The files of a run's record, and how its numbers are spelt. See docs/reference/files.md."""
 
 from __future__ import annotations
 

@@ -3,7 +3,7 @@
     dx/dt = Wbar x - alpha y
     dy/dt = Abar y + d/dt grad f(x)          y(0) = grad f(x(0))
 
-Numbers in parentheses are the paper's equations. docs/paper.md explains the corrections.
+Numbers in parentheses are the paper's equations. docs/how-it-works/paper.md has the corrections.
 """
 
 from __future__ import annotations

@@ -122,6 +122,6 @@ def test_the_matching_distance_is_the_least_over_all_pairings():
 
 
 def test_every_name_in_the_papers_map_exists():
-    names = re.findall(r"`((?:core|costs|network|scenario|theory)\.[\w.]+)`", TEXT["paper.md"])
+    names = re.findall(r"`((?:core|costs|graphs|theory)\.[\w.]+)`", TEXT["paper.md"])
     assert len(names) > 20
     assert all(pkgutil.resolve_name(f"dgt_swarm.{name}") for name in names)

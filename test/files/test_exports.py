@@ -9,6 +9,7 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from logs import INPUTS, command
+from manual import TEXT
 from scipy.spatial.transform import Rotation
 
 from dgt_swarm import InputError, load_run, load_scenario
@@ -156,7 +157,7 @@ def test_other_forms_give_the_drive_and_its_heading(tmp_path, form):
 
 
 def test_the_docs_name_every_format():
-    page = (INPUTS.parents[1] / "docs/data.md").read_text()
+    page = TEXT["files.md"]
     makers = {re.search(r"[A-Z]\w+|rostopic|$", form.name)[0] for form in formats.FORMATS}
     assert not [maker for maker in makers if maker not in page]
 

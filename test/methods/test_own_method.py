@@ -17,7 +17,7 @@ from dgt_swarm.methods import admm
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.simulation.swarm import Swarm
 
-[EXAMPLE] = blocks("own-methods.md", "python")
+[EXAMPLE] = blocks("own-method.md", "python")
 
 FAULTY = """import numpy as np
 class Faulty:
@@ -41,7 +41,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 def test_the_example_runs_as_written_and_is_recorded(tmp_path, capsys):
     (tmp_path / "study").mkdir()
     (tmp_path / "study/dgd.py").write_text(EXAMPLE)
-    (tmp_path / "study/s.yaml").write_text(blocks("own-methods.md", "yaml")[0])
+    (tmp_path / "study/s.yaml").write_text(blocks("own-method.md", "yaml")[0])
     main(["simulate", "study/s.yaml", "--set=stop.seconds=1", "--json", "--out=run"])
     shipped = simulate(load_scenario({"network": "ring", "method": "dgd", "stop": {"seconds": 1}}))
     assert json.loads(capsys.readouterr().out)["robots"] == shipped.summary()["robots"]

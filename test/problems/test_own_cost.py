@@ -55,7 +55,7 @@ def scenario_with(folder, code, **keys):
 
 
 def test_the_example_in_the_docs_finds_the_beacon(tmp_path):
-    blocks = re.findall(r"```\w+\n(# (\S+)\n.*?)```", TEXT["costs.md"], re.DOTALL)
+    blocks = re.findall(r"```\w+\n(# (\S+)\n.*?)```", TEXT["own-cost.md"], re.DOTALL)
     assert sum(text.count("\n") for text, _ in blocks) < 30
     for text, name in blocks:
         (tmp_path / name).write_text(text)

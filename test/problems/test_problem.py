@@ -266,10 +266,10 @@ def test_predict_keeps_formulas_as_text(kept):
 
 
 def test_the_examples_in_the_docs_run(folder, capsys):
-    (folder / "rooms.yaml").write_text(blocks("data.md", "yaml")[0])
+    (folder / "rooms.yaml").write_text(blocks("models.md", "yaml")[0])
     (folder / "rooms.csv").write_text("room,signal\n" + "1,-40\n2,-50\n3,-80\n" * 10)
     problem = Problem(load_scenario("rooms.yaml"))
     (folder / "runs/rooms").mkdir(parents=True)
     Model.from_problem(problem, solve(problem)).save("runs/rooms")
-    exec(blocks("data.md", "python")[0], {})
+    exec(blocks("models.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("['not 3']")

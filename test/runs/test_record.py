@@ -270,4 +270,4 @@ def test_the_manuals_example_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(blocks("results.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("timeout")
-    assert all(f"`{name}`" in TEXT["results.md"] for name in FILES)
+    assert all(f"`{name}`" in TEXT["files.md"] for name in FILES)

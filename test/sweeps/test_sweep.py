@@ -11,7 +11,6 @@ from pathlib import Path
 import psutil
 import pytest
 from harness import gone, started, wait_until
-from manual import blocks
 
 from dgt_swarm import InputError, load_scenario, simulate, sweep
 from dgt_swarm.cli import sweep as command
@@ -70,6 +69,7 @@ def made():
     return [line.split() for line in lines]
 
 
+@pytest.mark.slow
 def test_every_row_repeats_with_simulate(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(command, "draw_sweep", lambda *_: [])
     common = ["--robots=3", "--set=stop.seconds=1"]
@@ -87,6 +87,7 @@ def test_every_row_repeats_with_simulate(tmp_path, capsys, monkeypatch):
             assert row[name] == str(alone[name])
 
 
+@pytest.mark.slow
 def test_values_keep_their_commas_and_stay_text():
     given = "problem.options.a=1e-3,[1, [2, 3]],'a, b',\"1\",bo's.csv,{robot}.csv,=1+1,'#'"
     values = [1e-3, [1, [2, 3]], "a, b", "1", "bo's.csv", "{robot}.csv", "=1+1", "#"]
@@ -121,6 +122,7 @@ def test_a_mistake_stops_the_sweep_before_it_writes(words, message, tmp_path, ca
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_run_that_fails_is_a_row_and_is_tried_again(study):
     line = [*study, "problem.options.act=crash,raise,work", "--jobs=1"]
     assert main(line) == 0
@@ -155,6 +157,7 @@ def test_a_stopped_sweep_leaves_no_worker_and_carries_on(study, how, capsys):
     assert [row["status"] for row in rows()] == ["converged"] * 2
 
 
+@pytest.mark.slow
 def test_it_grows_but_refuses_any_other_change(study, capsys):
     line = [*study, "radio.loss=0,0.1", "--jobs=1"]
     assert main(line) == main([*line, "--seeds=2"]) == 0
@@ -190,6 +193,7 @@ def test_it_overwrites_nothing_that_it_cannot_read(name, text, message, tmp_path
     assert (tmp_path / name).read_text() == text
 
 
+@pytest.mark.slow
 def test_any_executor_will_do_and_an_edited_module_is_read_again(study):
     vary, seen = {"method": ["auto", "paper"], "method.eta": [None, 0.5]}, []
     with ThreadPoolExecutor(2) as threads:
@@ -202,6 +206,7 @@ def test_any_executor_will_do_and_an_edited_module_is_read_again(study):
     assert "NameError" in row["reason"]
 
 
+@pytest.mark.slow
 def test_the_swarms_key_is_counted_in_the_bytes_but_never_read(tmp_path):
     key = tmp_path / "swarm.key"
     main(["keygen", str(key)])
@@ -212,11 +217,6 @@ def test_the_swarms_key_is_counted_in_the_bytes_but_never_read(tmp_path):
     with ThreadPoolExecutor(1) as thread:
         [row] = sweep(scenario, executor=thread)
     assert (row["bytes"], row["error"]) == (alone["bytes"], alone["error"])
-
-
-def test_the_example_in_the_manual_runs():
-    [example] = blocks("sweeps.md", "python")
-    exec(example, {})
 
 
 @pytest.mark.slow

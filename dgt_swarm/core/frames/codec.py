@@ -1,4 +1,4 @@
-"""The bytes of a frame. docs/wire.md has the layout."""
+"""The bytes of a frame. docs/reference/wire.md has the layout."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The bytes of mail's items. docs/wire.md has the layout."""
+"""The bytes of mail's items. docs/reference/wire.md has the layout."""
 
 from __future__ import annotations
 

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable
 from dgt_swarm.core.members.link import Link, Wish
 
 NEIGHBOURS = 7
-"""The default limit on working links. docs/benchmarks.md compares others."""
+"""The default limit on working links. benchmarks/rounds.py compares others."""
 
 _SHORT_WAIT = 6  # In rounds, for news of the stranger to come round by another way.
 _LONG_WAIT = 24

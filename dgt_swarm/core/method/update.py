@@ -10,7 +10,7 @@ Each end of a link holds a force f, and both use one spring K. With the peer's n
 `left` is the sum of the forces that closed links have left behind. With constraints or an L1 term,
 the gradient includes their reaction. Nothing moves only when x = x_j and f_ij = -f_ji on every
 link. The forces then cancel over the swarm, so the gradients sum to zero, whatever was lost on the
-way. docs/method.md says why it gets there.
+way. docs/how-it-works/method.md says why it gets there.
 """
 
 from __future__ import annotations

@@ -42,7 +42,7 @@ def _robots(value: Any) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Scenario:
-    """One checked description of a run. `load_scenario` makes it; docs/scenario.md explains it."""
+    """One checked description of a run. See `load_scenario`, and docs/reference/scenario.md."""
 
     version: int = key(VERSION, _version)
     swarm: str = key("swarm", checks.name)

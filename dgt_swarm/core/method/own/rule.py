@@ -1,4 +1,4 @@
-"""The rule that runs a method which only says and steps. docs/own-methods.md has its promises."""
+"""The rule that runs a method which only says and steps. See docs/guides/comparing.md."""
 
 from __future__ import annotations
 
