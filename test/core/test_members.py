@@ -170,3 +170,15 @@ def test_nobody_says_converged_until_the_last_member_is_still(graph):
     assert not any(member.calm.converged for member in network.members.values())
     network.members[0].progress = Progress.STEADY
     network.reach(lambda member: member.calm.converged)
+
+
+def test_an_offer_that_arrives_while_its_author_hears_nothing_is_taken_up_later():
+    network = Network(nx.empty_graph(3), loss=0, delay=0)
+    network.graph.add_edge(0, 1)
+    network.run(30)
+    network.graph.remove_edge(0, 1)
+    network.run(70)
+    network.graph.add_edges_from([(1, 2), (2, 1), (2, 0)])
+    network.run(150)
+    network.graph.add_edge(0, 1)
+    network.acquaint()

@@ -92,9 +92,12 @@ class Links:
         if changed or self._topic.unread:
             self._review_at = 0.0
             for contact in changed.values():
-                self.active[contact.peer] = self.link(contact)
+                link = self.active[contact.peer] = self.link(contact)
                 if contact.hears:
                     self._met_at = self.round
+                    if link.wish >= Wish.WANT and link.state is LinkState.IDLE:
+                        # The peer takes an offer only from a robot that says it hears it.
+                        link.repeat(Priority.TENTATIVE if link.box.tentative else Priority.URGENT)
             changed.clear()
             for box in self._topic.collect():
                 link = self.active[box.contact.peer] = self.link(box.contact)
