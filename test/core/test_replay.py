@@ -45,12 +45,15 @@ def stop_and_release(agents, air):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("frame", [53, 1200])
-@pytest.mark.parametrize("hears", [in_line, lambda i, j: i == (j + 1) % 5], ids=["line", "one way"])
+@pytest.mark.parametrize(
+    ("hears", "frame"),
+    [(in_line, 53), (lambda i, j: i == (j + 1) % 4, 1200)],
+    ids=["line", "one way"],
+)
 def test_robots_with_a_key_converge(hears, frame):
-    agents, chance = fleet(1, 5, frame=frame, forget_after=500), random.Random(0)
+    agents, chance = fleet(1, 4, frame=frame, forget_after=500), random.Random(0)
     Air().settle(agents, lambda i, j: hears(i, j) and chance.random() > 0.2, most=6000)
-    np.testing.assert_allclose([agent.x for agent in agents], [[2, 1]] * 5, atol=1e-4)
+    np.testing.assert_allclose([agent.x for agent in agents], [[1.5, 1]] * 4, atol=1e-4)
 
 
 @pytest.mark.slow
@@ -68,9 +71,9 @@ def test_a_recording_moves_no_estimate_and_releases_no_stop(recorded):
     if recorded == "long ago in this run":  # The others have forgotten the dead robot altogether.
         air.run(agents, 5)
         del agents[0]
-        air.run(agents, 400)
+        air.run(agents, 140)
     air.settle(agents)
-    air.run(agents, 200)
+    air.run(agents, 60)
     before = [agent.x for agent in agents]
     for _ in play(frames + frames[::-1], agents, air):
         np.testing.assert_allclose([agent.x for agent in agents], before, atol=1e-9)

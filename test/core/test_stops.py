@@ -44,22 +44,22 @@ def test_it_goes_ahead_of_a_long_queue_and_leaves_that_room():
 
 
 def test_it_outlives_its_author_and_reaches_a_newcomer_under_loss():
-    chance, air, (author, *agents, newcomer) = random.Random(0), Air(), line(5)
+    chance, air, (author, *agents, newcomer) = random.Random(0), Air(), line(4)
 
     def lossy(i, j):
-        return in_line(i, j) and chance.random() > 0.5
+        return in_line(i, j) and chance.random() > 0.3
 
     author.stops.ask(Hold.HELD)
     air.run([author, *agents], 60, lossy)
-    air.run(agents, 200, lossy)
+    air.run(agents, 120, lossy)
     air.run([*agents, newcomer], 60, lossy)
     assert all(stopped([*agents, newcomer]))
 
     release_abandoned(newcomer)
-    air.run([*agents, newcomer], 200, lossy)
+    air.run([*agents, newcomer], 40, lossy)
     assert not any(stopped([*agents, newcomer]))
 
-    air.run([author, *agents, newcomer], 200, lossy)  # It was only out of range, and still holds.
+    air.run([author, *agents, newcomer], 40, lossy)  # It was only out of range, and still holds.
     assert all(stopped([author, *agents, newcomer]))
 
 

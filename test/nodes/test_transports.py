@@ -145,6 +145,8 @@ def test_robots_learn_over_bad_modems_of_which_one_comes_late(fleet, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_whole_run_rehearses_udp_on_loopback():
-    keys = "radio={transport: udp, interface: no_such_thing, loss: 0.2}"
+@pytest.mark.parametrize("radio", ["transport: udp, interface: no_such_thing", "transport: ros"])
+def test_a_whole_run_takes_a_key_and_keeps_udp_on_loopback(radio, tmp_path):
+    write_key(key := tmp_path / "swarm.key")
+    keys = f"radio={{{radio}, loss: 0.2, key: {key}}}"
     assert summary_of("run", "--robots=3", "--set=network=ring", "--set", keys)["error"] <= 1e-6
