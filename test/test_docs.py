@@ -4,6 +4,7 @@ import ast
 import dataclasses
 import functools
 import re
+import shlex
 
 import pytest
 import yaml
@@ -11,7 +12,7 @@ from harness import ROOT
 from manual import PAGES, TEXT, blocks
 
 import dgt_swarm
-from dgt_swarm.cli.main import COMMANDS
+from dgt_swarm.cli.main import COMMANDS, _parser
 from dgt_swarm.core.method.account import TRANSITIONS
 from dgt_swarm.scenario.keys.run import Event
 
@@ -92,6 +93,23 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", TEXT[path.name], re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_topics_and_diagnostics_in_the_docs_are_named_in_the_code():
+    paths = (ROOT / "dgt_swarm").rglob("*.py")
+    source = "".join(path.read_text(encoding="utf-8") for path in paths)
+    names = {name.rpartition("/")[2] for name in listed("nodes.md")}
+    assert len(names) > 40
+    assert [name for name in names if not re.search(rf'["/]{name}"', source)] == []
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_page_has_an_example_and_its_commands_parse(page):
+    assert any(blocks(page, language) for language in ("sh", "bash", "yaml", "python"))
+    script = "".join(blocks(page, "sh") + blocks(page, "bash")).replace("\\\n", " ")
+    for line in re.findall(r"^dgt-swarm (.*?)(?: --ros-args.*)?$", script, re.M):
+        words = shlex.split(line, comments=True)
+        _parser(words).parse_args(words)
 
 
 def test_every_page_that_the_code_names_exists():

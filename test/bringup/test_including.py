@@ -92,7 +92,7 @@ def test_the_field_guides_bringup_runs_and_sigterm_leaves_nothing(tmp_path, monk
     (index / "dgt_swarm").touch()
     (tmp_path / "share/dgt_swarm").symlink_to(ROOT)
     monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path), prepend=":")
-    (tmp_path / "survey.yaml").write_text(blocks("field.md", "yaml")[-1])
+    (tmp_path / "survey.yaml").write_text(blocks("field.md", "yaml")[1])
     (tmp_path / "bringup.launch.py").write_text(blocks("field.md", "python")[-1])
 
     with probe() as node, launched(tmp_path, "bringup.launch.py", "name:=ada") as (launch, log):
