@@ -16,7 +16,7 @@ import random
 from collections.abc import Iterable
 from typing import NamedTuple
 
-_FIRST_WINDOW, _WIDENING, _WIDEST = 4.0, 1.5, 32.0  # In slots.
+_FIRST_WINDOW, _WIDENING, _WIDEST = 4.0, 1.5, 10.0  # In slots.
 _LARGEST_CROWD = 100  # That a neighbour's word alone can make us wait for.
 _PASS = 0.05  # The share of turns left unused, in case two robots take one slot for theirs.
 
