@@ -196,7 +196,7 @@ def summary(outcomes: Iterable[Outcome]) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=21_000, help="the first seed")
+    parser.add_argument("--first", type=int, default=22_000, help="the first seed")
     parser.add_argument("--count", type=int, default=1000)
     args = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

@@ -147,7 +147,7 @@ class Limits:
             return np.asarray(free)
         point, cuts = x, np.empty((0, len(x) + 1))
         pulls, owners = np.zeros(len(self.discs)), np.empty(0, int)
-        for _ in range(_MOST_TURNS):
+        for turn in range(_MOST_TURNS):
             bent, tilted = hessian, slope
             # A disc is its tangent at the last point, plus its curvature if it was pressed on.
             for index, (disc, pull) in enumerate(zip(self.discs, pulls, strict=True)):
@@ -166,9 +166,9 @@ class Limits:
             pulls[:] = np.bincount(owners, pressures[: len(owners)])
             outside = np.linalg.norm(point - self.discs[:, :-1], axis=1) - self.discs[:, -1]
             noise = _ROUNDING * (np.abs(point).max() + self.discs[:, -1].max())
-            settled = (
-                not pulls.any() or np.abs(point - last).max() <= 1e-7 * self.discs[:, -1].min()
-            )
+            # The first turn leaves out a disc's curvature, so even a short step of it is wrong.
+            short = turn > 0 and np.abs(point - last).max() <= 1e-7 * self.discs[:, -1].min()
+            settled = short or not pulls.any()
             if settled and outside.max() <= noise:
                 break
         return point
