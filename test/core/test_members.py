@@ -152,6 +152,20 @@ def test_a_notice_is_repeated_only_while_a_neighbour_lacks_it():
     assert not [content for _, _, content in network.run(100) if NOTICES in content]
 
 
+def test_a_page_that_was_missed_is_asked_for_again_at_once():
+    network = Network(nx.path_graph(2), loss=0, delay=0)
+    writer, reader = network.members.values()
+    network.acquaint()
+    writer.group.board.post(5, b"here")
+    for _ in range(40):
+        sender, sequence, content = writer.round()
+        reader.hear(sender, sequence, {k: v for k, v in content.items() if k != NOTICES})
+        writer.hear(*reader.round()[:2], {})
+    assert reader.group.board.lacking
+    network.run(6)
+    assert reader.group.board.read(5) == {writer.office.id: b"here"}
+
+
 def test_a_dead_member_and_its_notices_are_forgotten():
     network = Network(GRAPHS["line"])
     network.members[4].group.board.post(5, b"here")

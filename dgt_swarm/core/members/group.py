@@ -23,6 +23,7 @@ HEARTBEAT = 1.0
 """The usual seconds between a resting robot's frames."""
 _SLOWEST_CYCLE = 4.0
 _BURST_TICKS = 1000
+_ASK_EVERY = 4  # Rounds.
 _LONGEST_BEAT = 20  # Bytes.
 _STALE_HOPS = 1  # Hop counts lag behind links that close.
 
@@ -218,6 +219,8 @@ class Group:
             if contact.hears_us:
                 hurry = hurry or read_status(contact.status).digest != roster.digest
                 one_way = one_way or not contact.hears
+        if self.board.lacking and not roster.news and self.links.round % _ASK_EVERY == 0:
+            roster.news = dict.fromkeys(self.board.lacking)  # Its heartbeat asks for a page.
         turns = roster.turns(elapsed / self._cycle * office.relay.copies, ticks, hurry)
         pages = self.board.due(office.clock, close, BEATS_A_TICK) if self.board.owed else []
         turns += [member for member in pages if member not in turns]
