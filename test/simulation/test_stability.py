@@ -22,11 +22,12 @@ def assert_passes(seed, *scenario):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [1, 3, 4, 5, 10, 13])
+@pytest.mark.parametrize("seed", [1, 5, 7, 9, 12, 13])
 def test_a_slice_of_the_campaign(seed):
     assert_passes(seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(FAULTS.glob("*.yaml")), ids=lambda path: path.stem)
 def test_the_stored_faults(path):
     assert_passes(0, path)
