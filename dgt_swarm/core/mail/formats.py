@@ -17,7 +17,9 @@ class Reach(IntEnum):
     DIRECT = 0
     NEIGHBOUR = 1
     """Whoever hears both ends, and is close to one."""
-    FLOOD = 2
+    NEARBY = 2
+    """Whoever is close to either end, so it can take two relays."""
+    FLOOD = 3
 
 
 class Envelope(NamedTuple):

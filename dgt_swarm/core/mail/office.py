@@ -30,6 +30,8 @@ class Office:
         """Counts rounds, and the ticks that a resting robot leaves out."""
         self.heartbeat = period
         """The seconds between the frames of a robot at rest."""
+        self.robots = 1
+        """How many a flood would reach, as far as is known."""
         self.contacts: dict[int, Contact] = {}
         self.heard: dict[int, Contact] = {}
         """Those that are in range."""
@@ -133,6 +135,9 @@ class Office:
         if envelope.reach is Reach.NEIGHBOUR:
             near = self.heard if sender.close else self.close
             return envelope.author == sender.peer and envelope.addressee in near
+        if envelope.reach is Reach.NEARBY:
+            first = envelope.author == sender.peer and sender.close
+            return first or envelope.addressee in self.close
         return envelope.reach is Reach.FLOOD
 
     def _open(self, envelope: Envelope, sender: Contact, sequence: int) -> None:
@@ -168,6 +173,8 @@ class Office:
         self.clock, self.woken, now = self.clock + ticks, False, self.now
         for peer, contact in list(self.heard.items()):
             if now > contact.hearing.until or (allowed is not None and tag_of(peer) not in allowed):
+                if contact.close and now <= contact.hearing.until:
+                    contact.hears_us = False  # No silence has shown it yet, so relay at once.
                 contact.hears = False
                 self.changed[peer] = self.heard.pop(peer)
 
@@ -193,9 +200,9 @@ class Office:
         self, contact: Contact, boxes: list[Mailbox], stamp: int, hello: bytes, items: list[Item]
     ) -> None:
         clock, route, news = self.clock, contact.route, contact.news
-        contact.news, relayed = 0, False
+        contact.news, urgent, relayed = 0, news == Priority.URGENT, False
         if contact.close or not all(box.tentative and not box.owed for box in boxes):
-            relayed = route.relay_due(clock, self._patience(contact), news == Priority.URGENT)
+            relayed = route.relay_due(clock, self._patience(contact), self.robots, urgent)
         elif not contact.hears:
             self._rest(contact)
             return

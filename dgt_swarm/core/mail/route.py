@@ -9,6 +9,7 @@ from dgt_swarm.core.mail.formats import Reach
 ROUND_TRIP = 3
 RELAYED_TRIP = 10
 _USUAL_LONGEST = 48
+_FEW_ROBOTS = 50
 
 
 class Backoff:
@@ -28,7 +29,7 @@ class Backoff:
 
 
 class Route:
-    """Mail goes direct while that works, then through a neighbour, and then through everyone."""
+    """Mail goes direct while that works, then through robots nearby, and then through everyone."""
 
     __slots__ = ("_retry", "_since", "reach")
 
@@ -47,7 +48,7 @@ class Route:
         if hears_us or read_ours:
             self._since = math.inf
 
-    def relay_due(self, clock: float, patience: float, news: bool) -> bool:
+    def relay_due(self, clock: float, patience: float, robots: int, news: bool) -> bool:
         """Whether to relay now. `patience` is how long a direct answer may take."""
         if clock < self._since:
             self._since = clock
@@ -56,8 +57,10 @@ class Route:
             if waited < patience:
                 return False
             self.reach, self._since, news = Reach.NEIGHBOUR, clock, True
-        elif self.reach is Reach.NEIGHBOUR and waited > RELAYED_TRIP:
-            self.reach, news = Reach.FLOOD, True
+        elif self.reach is not Reach.FLOOD and waited > RELAYED_TRIP:
+            # A flood costs every robot a frame, and enough of them delay answers into more floods.
+            reach = Reach.FLOOD if waited > RELAYED_TRIP * robots / _FEW_ROBOTS else Reach.NEARBY
+            self.reach, news = reach, news or reach is not self.reach
         if news:
             self._retry.reset()
         if clock < self._retry.due:

@@ -107,6 +107,7 @@ class Group:
             self.weights, self._allowed = weights, None
             if weights is not None:
                 self._allowed = {name_tag(name) for name, given in weights.items() if given.w_ij}
+        self.office.robots = len(self.roster.lives)
         self.office.advance(ticks, self._allowed)
         self.links.advance(most, may_mute=weights is None)
         if self.roster.digest != self._judged:
