@@ -189,6 +189,7 @@ def test_a_clock_that_jumps_back_forgets_nobody():
     assert agents[0].status().members == 3
 
 
+@pytest.mark.slow
 def test_memory_stays_bounded_as_robots_come_and_go(monkeypatch):
     monkeypatch.setattr(roster, "MOST_FORMER", 20)
     resident, air = robot("resident", Bowl(1, 1), forget_after=1), Air()

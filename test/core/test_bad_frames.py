@@ -5,12 +5,15 @@ import functools
 import math
 import zlib
 
+import pytest
 from air import Air, Bowl, robot
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dgt_swarm.core.frames.codec import NOWHERE, BadPacket
 from dgt_swarm.core.members import links
+
+pytestmark = pytest.mark.slow
 
 
 def trio():

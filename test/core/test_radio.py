@@ -9,6 +9,8 @@ from air import RULES, Air, Bowl, in_line, robot
 
 from dgt_swarm.core.members.group import Weights
 
+pytestmark = pytest.mark.slow
+
 PERIOD = 0.02
 
 
@@ -90,7 +92,6 @@ def working_graph(agents):
     return nx.Graph((ids[a.id], ids[peer]) for a in agents for peer in a.group.links.working)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("most", [4, 7])
 def test_two_crowds_that_touch_by_one_link_stay_one_group(most):
     agents, best, air = group(20, neighbours=most)
@@ -125,7 +126,6 @@ def test_a_hub_exceeds_the_limit_rather_than_leave_a_robot_out():
     assert_at(agents, best)
 
 
-@pytest.mark.slow
 def test_a_crowd_costs_each_robot_little_more_than_a_few_do():
     def traffic(count):
         """A robot's bytes out and in while the group follows a change, and then rests."""
@@ -140,7 +140,6 @@ def test_a_crowd_costs_each_robot_little_more_than_a_few_do():
     assert (traffic(30) <= 2 * traffic(8)).all()
 
 
-@pytest.mark.slow
 def test_a_crowd_mends_when_its_only_bridge_dies():
     agents, _, air = group(12, neighbours=4, forget_after=2)
     bridges = {(5, 6)}

@@ -15,10 +15,11 @@ from dgt_swarm.core.mail.relay import Relay
 from dgt_swarm.core.members.calm import Calm, Progress
 from dgt_swarm.core.method import account
 
+pytestmark = pytest.mark.slow
+
 LINE = nx.path_graph(3)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("model", [Accounts(2), Mail(2), Calms(LINE)], ids=type)
 def test_the_invariant_holds_and_rest_stays_reachable(model):
     report = walk(model)
@@ -31,7 +32,6 @@ def test_no_two_rows_of_the_table_overlap():
     assert len(cases) == len(account.TRANSITIONS)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("row", range(len(account.TABLE)))
 def test_each_row_of_the_table_is_needed(monkeypatch, row):
     for case in itertools.product(*account.TABLE[row][:4]):
@@ -39,7 +39,6 @@ def test_each_row_of_the_table_is_needed(monkeypatch, row):
     assert walk(Accounts(2)).fault
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("action", "wrong"),
     [
@@ -56,7 +55,6 @@ def test_a_wrong_force_is_found(monkeypatch, action, wrong):
     assert walk(Accounts(2)).fault
 
 
-@pytest.mark.slow
 def test_mail_that_takes_late_messages_is_found(monkeypatch):
     deliver = Office._deliver
 
@@ -69,20 +67,17 @@ def test_mail_that_takes_late_messages_is_found(monkeypatch):
     assert "read again" in walk(Mail(2)).fault
 
 
-@pytest.mark.slow
 def test_mail_that_believes_any_acknowledgement_is_found(monkeypatch):
     take = Mailbox.take_acknowledgement
     monkeypatch.setattr(Mailbox, "take_acknowledgement", lambda box, _: take(box, box.written))
     assert "never read" in walk(Mail(2)).fault
 
 
-@pytest.mark.slow
 def test_mail_with_no_relays_is_found(monkeypatch):
     monkeypatch.setattr(Relay, "offer", lambda *_: None)
     assert "out of reach" in walk(Mail(0)).fault
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wrong", "fault"),
     [

@@ -14,6 +14,8 @@ from dgt_swarm.problems.problem import Problem
 from dgt_swarm.simulation.swarm import Swarm
 from dgt_swarm.world.radio import Radio
 
+pytestmark = pytest.mark.slow
+
 
 @st.composite
 def troubled_runs(draw):
@@ -79,7 +81,6 @@ def test_auto_is_exact_once_faults_settle(keys):
     assert_each_group_gets_there(keys, 2000)
 
 
-@pytest.mark.slow
 @settings(max_examples=8)
 @given(troubled_runs())
 def test_the_papers_method_is_exact_once_faults_settle(keys):
@@ -110,7 +111,6 @@ def assert_converges(keys):
     return result
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("case", HARD_CASES)
 def test_hard_cases_need_no_settings(case):
     assert_converges(HARD_CASES[case])

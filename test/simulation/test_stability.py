@@ -12,6 +12,8 @@ from dgt_swarm import load_scenario, simulate
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.simulation.swarm import Swarm
 
+pytestmark = pytest.mark.slow
+
 FAULTS = Path(__file__).with_name("faults")
 BY_LABEL = {"motion": "still", "problem": {"split": "by_label"}}
 
@@ -21,13 +23,11 @@ def assert_passes(seed, *scenario):
     assert outcome.passed, outcome
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 5, 7, 9, 12, 13])
 def test_a_slice_of_the_campaign(seed):
     assert_passes(seed)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(FAULTS.glob("*.yaml")), ids=lambda path: path.stem)
 def test_the_stored_faults(path):
     assert_passes(0, path)
@@ -86,7 +86,6 @@ def test_a_new_robot_begins_from_its_neighbours_estimate():
     np.testing.assert_allclose(agents[3].x, [101, 100], rtol=1e-5)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", [11, 12])
 def test_silences_that_outlast_forget_after_do_no_lasting_harm(seed):
     keys = {"seed": seed, "robots": 6, "network": "ring", "forget_after": 0.5, **BY_LABEL}
@@ -187,7 +186,6 @@ def test_links_that_open_again_bring_back_no_old_error():
     assert errors[np.argmax(errors < 1e-9) :].max() < 1e-7
 
 
-@pytest.mark.slow
 def test_a_moving_crowd_with_no_manager_does_not_flood_itself():
     keys = {"robots": 60, "rate": 10, "manager": False, "radio": {"range": 2.2}, "seed": 2}
     scenario = load_scenario({**keys, "stop": {"seconds": 25}})
