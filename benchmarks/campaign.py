@@ -6,11 +6,8 @@ In each, the robots must reach 1e-6, never stray beyond 10 times the farthest st
 
 from __future__ import annotations
 
-import argparse
 import functools
 import math
-import multiprocessing
-import os
 import random
 import sys
 import time
@@ -19,9 +16,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import yaml
 from schedules import draw
 from scipy import optimize
+from trials import chosen_seeds, run_all, workers
 
 from dgt_swarm import load_scenario
 from dgt_swarm.core.ids import name_tag
@@ -195,23 +192,12 @@ def summary(outcomes: Iterable[Outcome]) -> str:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=22_000, help="the first seed")
-    parser.add_argument("--count", type=int, default=1000)
-    args = parser.parse_args()
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    outcomes: list[Outcome] = []
-    with multiprocessing.get_context("spawn").Pool() as pool:
+    seeds = chosen_seeds(__doc__, 22_000, 1000)
+    with workers() as pool:
         hard = pool.starmap(run, [(0, path) for path in HARD], 1)
         for path, outcome in zip(HARD, hard, strict=True):
             print(f"{path.name}: {'passed' if outcome.passed else outcome}", flush=True)
-        for outcome in pool.imap_unordered(run, range(args.first, args.first + args.count)):
-            outcomes.append(outcome)
-            if not outcome.passed:
-                scenario = yaml.safe_dump(draw(outcome.seed), default_flow_style=None)
-                print(f"\n# {outcome}\n{scenario}", flush=True)
-            bar = "#" * (40 * len(outcomes) // args.count)
-            print(f"\r[{bar:.<40}] {len(outcomes)}/{args.count}", end="", file=sys.stderr)
+        outcomes = run_all(pool, run, draw, seeds)
     print(f"\n{summary(outcomes)}")
     return 0 if all(outcome.passed for outcome in hard + outcomes) else 1
 

@@ -6,19 +6,16 @@ cost and of the supply, and all be called converged. No group may say so at 100 
 
 from __future__ import annotations
 
-import argparse
 import functools
 import math
-import multiprocessing
-import os
 import random
 import sys
 from typing import NamedTuple
 
 import drawn_plans
 import schedules
-import yaml
 from campaign import MOST_CLAIM, TOLERANCE
+from trials import chosen_seeds, run_all, workers
 
 from dgt_swarm import load_scenario
 from dgt_swarm.core.ids import name_tag
@@ -94,23 +91,13 @@ def run(seed: int) -> Outcome:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=30_000, help="the first seed")
-    parser.add_argument("--count", type=int, default=100)
-    args = parser.parse_args()
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    outcomes: list[Outcome] = []
-    with multiprocessing.get_context("spawn").Pool() as pool:
-        for outcome in pool.imap_unordered(run, range(args.first, args.first + args.count)):
-            outcomes.append(outcome)
-            if not outcome.passed:
-                scenario = yaml.safe_dump(draw(outcome.seed), default_flow_style=None)
-                print(f"\n# {outcome}\n{scenario}", flush=True)
-            print(f"\r{len(outcomes)}/{args.count}", end="", file=sys.stderr)
+    seeds = chosen_seeds(__doc__, 30_000, 100)
+    with workers() as pool:
+        outcomes = run_all(pool, run, draw, seeds)
     passed = sum(outcome.passed for outcome in outcomes)
     claim = max(outcome.claim for outcome in outcomes)
-    print(f"\n{passed} of {args.count} passed. Worst claim: {claim:.2g} tolerances.")
-    return 0 if passed == args.count else 1
+    print(f"\n{passed} of {len(seeds)} passed. Worst claim: {claim:.2g} tolerances.")
+    return 0 if passed == len(seeds) else 1
 
 
 if __name__ == "__main__":
