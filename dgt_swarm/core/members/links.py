@@ -43,7 +43,7 @@ class Links:
         self._quiet_since = self._roster_changes = self._alert_until = self._met_at = 0
 
     def watch(self) -> dict[int, Link]:
-        """Each link is put in the result when it is made or its state changes. Clear it at will."""
+        """Each link is put in the result when its state changes. Clear it at will."""
         self._watchers.append(dict(self.all))
         return self._watchers[-1]
 
