@@ -105,7 +105,8 @@ class Links:
                     link.theirs = Wish(box.text[0])
                     self._settle(link)
         for link in list(self._namesakes.values()):
-            if link.box.number or link.box.acknowledged:
+            # Relays may carry a dead robot's mail for long, so that alone proves no life.
+            if link.box.acknowledged or (link.box.number and link.contact.hears):
                 self._succeed(link)
         if self._roster.changes != self._roster_changes:
             self._roster_changes, self._quiet_since = self._roster.changes, self.round
@@ -142,6 +143,8 @@ class Links:
 
     def _within_reach(self, link: Link) -> bool:
         """An offer to a stranger stands through a silence, since its answer may be slow to come."""
+        if link.peer in self._namesakes:
+            return False
         pending = link.wish >= Wish.WANT and not (link.answered or link.box.tentative)
         return link.contact.hears or link.offered or (pending and self.is_stranger(link))
 

@@ -18,6 +18,8 @@ from dgt_swarm.core.method.rule import LISTEN_ROUNDS, Conditions, Disagreement, 
 from dgt_swarm.core.method.tuning import Tuning
 from dgt_swarm.core.method.update import Springs, relaxation, update
 
+_BALANCED = 1e-5
+
 
 class AutoRule:
     thrifty = rounded = True
@@ -49,7 +51,7 @@ class AutoRule:
         ledger = self._ledger
         ledger.read(conditions.resting)
         self._quiet = conditions.quiet
-        self._ready = self.begun or self._may_begin(conditions)
+        self._ready = self.begun or self._may_begin(x, gradient, conditions)
         ledger.publish(self._tuning.curvature)
         if self._ready and not self.begun and (known := ledger.estimates()):
             # The accounts open in the next round, so that the cost can first follow this x.
@@ -73,15 +75,25 @@ class AutoRule:
         self._ledger.publish(self._tuning.curvature)
         self._ledger.write(x, self._ready, self.begun, self._quiet)
 
-    def _may_begin(self, conditions: Conditions) -> bool:
+    def _may_begin(self, x: Array, gradient: Array, conditions: Conditions) -> bool:
         if self._tuned_alone and self._group.links.working:
             # Springs that went soft alone would let the group's first force fling it far.
             self._tuned_alone = False
             self._tuning.restart()
-        if not self._ledger.heir:
+        if not self._ledger.inheritance.awaited:
             return True
-        # A restarted robot moves nobody if it comes back with all that it had.
-        return self._ledger.inherited and self._group.acquainted and not conditions.provisional
+        if conditions.provisional or not self._group.acquainted:
+            return False
+        # A restarted robot moves nobody if it comes back with all that it had, or all that matters.
+        return self._ledger.inherited or self._is_balanced(x, gradient)
+
+    def _is_balanced(self, x: Array, gradient: Array) -> bool:
+        """Whether its forces would hold it at the neighbours' estimate."""
+        if not (known := self._ledger.estimates()):
+            return False
+        x, gradient = self._adopt(np.mean(known, axis=0), x, gradient)
+        moved, _ = minimise(self._cost, x, gradient, self._tuning.own, self._ledger.left.total)
+        return bool(np.linalg.norm(moved - x) <= _BALANCED * np.linalg.norm(x))
 
     def _adopt(self, estimate: Array, x: Array, gradient: Array) -> tuple[Array, Array]:
         """Start from the neighbours' estimate, if the cost allows it."""
@@ -156,6 +168,8 @@ class AutoRule:
         # Agreement crosses a deep group as a wave, and stiffer springs make the wave faster.
         # Hops are counted only the way that frames go, but a one-way link works both ways.
         depth = group.depth() / (1 if all(contact.hearing.sequence for contact in contacts) else 2)
+        if edges and self._springs:
+            self._tuning.brace(x, self._springs.total, [edge.force for edge in edges])
         self._tuning.review(x, nearby, max(depth, 1) / (1 + max(len(edges), 1)))
 
     def disagreement(self, x: Array) -> Disagreement:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from dgt_swarm.arrays import Array
@@ -14,12 +12,10 @@ from dgt_swarm.core.members.group import Group
 from dgt_swarm.core.members.link import Link, LinkState
 from dgt_swarm.core.method.account import Account, Outlook, Role, State, Word
 from dgt_swarm.core.method.curvatures import VERSIONS_KEPT, pack_curvature
+from dgt_swarm.core.method.inheritance import Inheritance
 from dgt_swarm.core.method.messages import Channel, Header, Stacks, read_all, write_all
 from dgt_swarm.core.method.rule import Balance
 from dgt_swarm.core.method.stiffness import Curvature, Stiffness
-
-_UNKNOWN = 1 << 13  # A legacy whose size only the heir's neighbours know.
-_LONGEST_WAIT = 60.0  # Seconds, for an heir in a swarm that forgets nobody.
 
 
 class Edge:
@@ -31,7 +27,8 @@ class Edge:
         self.spring: Stiffness | None = None
         self.fresh = False
         """Whether the peer's newest estimate has yet to be used."""
-        self.bequest, self.legacy = False, 0
+        self.bequest, self.legacy, self.rested = False, 0, False
+        """What the header says to a peer that has restarted."""
         self.told: tuple[Array | None, Array | None] = (None, None)
         """The estimate and the force that we last wrote."""
 
@@ -51,8 +48,7 @@ class Ledger:
         self._due: dict[int, Edge] = {}
         self._curvatures: dict[int, Curvature] = {}
         self._read_stacks, self._write_stacks = Stacks(), Stacks()
-        self._shared: set[int] = set()
-        self._expected, self._inherited, self._wait_until = 0, 0, 0.0
+        self.inheritance = Inheritance(group)
 
     def read(self, resting: bool) -> None:
         """Take in what has happened to the links, and the new messages."""
@@ -75,8 +71,8 @@ class Ledger:
             usual = edge.state is State.OPEN and channel.theirs is header
             if not usual or channel.lost or channel.header.lost:
                 self._due[edge.link.peer] = edge
-                if channel.theirs.legacy:
-                    self._expect(channel.theirs.legacy)
+                if channel.theirs.legacy or channel.theirs.rested:
+                    self.inheritance.hear(edge.link.peer, channel.theirs)
 
     def _begin(self, link: Link, resting: bool) -> Edge:
         leads = rank(self._group.id) < rank(link.peer)
@@ -87,40 +83,26 @@ class Ledger:
         past = self.edges.get(link.predecessor or 0)
         if past and past.state not in (State.NONE, State.DORMANT):
             edge.state, edge.force, edge.spring = past.state, past.force, past.spring
-            edge.bequest = True
+            last = past.channel.theirs
+            edge.bequest, edge.legacy = True, last.accounts if last.begun else past.legacy
             if past.state is State.OPEN:
-                edge.legacy = past.channel.theirs.accounts or past.legacy
                 self.open.append(edge)
-        if link.predecessor and resting and not edge.legacy:
-            edge.legacy = _UNKNOWN
+        edge.rested = resting and link.predecessor is not None
         return edge
 
     def _discard(self, peer: int) -> None:
         if edge := self.edges.pop(peer, None):
             self.open = [each for each in self.open if each is not edge]
             self.left.put(peer, None)
-            self._shared.discard(peer)
             self.unsettled.pop(peer, None)
             self._due.pop(peer, None)
 
-    def _expect(self, accounts: int) -> None:
-        if not self._expected:
-            patience = self._group.patience
-            patience = _LONGEST_WAIT if patience == math.inf else patience
-            self._wait_until = self._group.office.now + patience
-        self._expected = min(self._expected or accounts, accounts)
-
-    @property
-    def heir(self) -> bool:
-        """Whether this robot has restarted, and may still wait for what it had."""
-        return bool(self._expected) and self._group.office.now < self._wait_until
-
     @property
     def inherited(self) -> bool:
-        """Whether it has all its accounts back, but for those that were lost at both ends."""
+        """Whether a restarted robot has all its accounts back that are to be had."""
         heard = [edge.channel for edge in self.unsettled.values() if edge.channel.box.number]
         new = [c for c in heard if not (c.theirs.begun or c.theirs.bequest)]
-        return self._inherited + len(new) >= self._expected
+        return self.inheritance.is_complete(lost=len(new))
 
     def estimates(self) -> list[Array]:
         """Those of the neighbours that are in a group already."""
@@ -138,8 +120,6 @@ class Ledger:
             theirs = Word(channel.theirs.state, channel.pair[self._size :], channel.theirs.bequest)
             outlook = self._outlook(edge, ready, begun)
             edge.state, edge.force = Account(was, edge.force).after(outlook, theirs, edge.role)
-            if was is State.NONE and edge.state is not State.NONE and theirs.bequest:
-                self._inherited += 1
             self._file(peer, edge, was, theirs)
 
     def _outlook(self, edge: Edge, ready: bool, begun: bool) -> Outlook:
@@ -163,10 +143,6 @@ class Ledger:
             self.open.remove(edge)
         closed = state in (State.CLOSING, State.CLOSED)
         self.left.put(peer, edge.force if closed else None)
-        if state in (State.NONE, State.DORMANT):
-            self._shared.discard(peer)
-        elif theirs.state is not State.NONE:
-            self._shared.add(peer)
         waiting = edge.link.state is LinkState.WORKING and state is not State.OPEN
         if waiting or (closed and (edge.force + theirs.force).any()):
             self.unsettled[peer] = edge
@@ -182,7 +158,7 @@ class Ledger:
     def write(self, x: Array, ready: bool, begun: bool, quiet: bool) -> None:
         """Tell each peer what has changed. If `quiet`, small moves alone are not worth telling."""
         due, self._due, changes = self._due, {}, []
-        accounts = len(self._shared)
+        accounts = self._accounts
         for edge in self.open:
             channel, priority = edge.channel, Priority.ROUTINE
             if edge.link.peer in due or channel.header.accounts != accounts:
@@ -220,20 +196,26 @@ class Ledger:
             edge.told = x, edge.force
             channel.write_whole(x, edge.force, priority)
 
+    @property
+    def _accounts(self) -> int:
+        return len(self.open) + len(self.left.terms)
+
     def _restate(self, edge: Edge, ready: bool, begun: bool) -> Priority | None:
         """Renew the header. Returns how urgent that is, if the peer must hear of it."""
         channel, old = edge.channel, edge.channel.header
         working, is_open = edge.link.state is LinkState.WORKING, edge.state is State.OPEN
+        unanswered = channel.theirs.state is State.NONE
         new = channel.header = Header(
             edge.state,
             ready and working,
             begun,
             edge.bequest,
             channel.lost and working,
-            len(self._shared) if is_open else 0,
-            edge.legacy if channel.theirs.state is State.NONE else 0,
+            edge.rested and unanswered,
+            0 if edge.state is State.NONE else self._accounts,
+            edge.legacy if unanswered else 0,
             channel.versions if is_open else (0, 0),
         )
         changed = (new.state, new.ready, new.lost) != (old.state, old.ready, old.lost)
-        changed = changed or new.legacy > old.legacy or (working and new.begun != old.begun)
+        changed = changed or (new.rested and not old.rested) or (working and new.begun != old.begun)
         return Priority.URGENT if changed else None

@@ -24,7 +24,7 @@ from dgt_swarm.core.varints import MALFORMED, read_varints, signed, unsigned, va
 _WINDOW = 128  # How many messages back a change may refer to.
 _GRID = 0.5  # The coarsest step, as a part of the disagreement.
 _HEADED = 1  # In the first number, below how far back the base is.
-_FLAGS = {"ready": 4, "begun": 8, "bequest": 16, "lost": 32}
+_FLAGS = {"ready": 4, "begun": 8, "bequest": 16, "lost": 32, "rested": 64}
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
@@ -41,6 +41,8 @@ class Header(NamedTuple):
     bequest: bool = False
     lost: bool = False
     """It could not read our last change, and needs the whole numbers."""
+    rested: bool = False
+    """The addressee has restarted, and the author was at rest then."""
     accounts: int = 0
     """How many the author would have to take back after a restart."""
     legacy: int = 0
@@ -55,9 +57,9 @@ class Header(NamedTuple):
 
 def _read_header(text: bytes, at: int) -> tuple[Header, int]:
     (flags, accounts, legacy, theirs, ours), at = read_varints(text, at, 5)
-    ready, begun, bequest, lost = [bool(flags & bit) for bit in _FLAGS.values()]
+    ready, begun, bequest, lost, rested = [bool(flags & bit) for bit in _FLAGS.values()]
     return Header(
-        State(flags & 3), ready, begun, bequest, lost, accounts, legacy, (theirs, ours)
+        State(flags & 3), ready, begun, bequest, lost, rested, accounts, legacy, (theirs, ours)
     ), at
 
 

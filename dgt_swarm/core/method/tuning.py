@@ -19,19 +19,22 @@ OWN = 0.5
 """A robot's own part in the curvature that it shares. The rest is the mean of those nearby."""
 FLOOR = 1e-3
 """The part of the cost's largest curvature that is always kept, so that no spring goes slack."""
+THROW = 2.0
+"""The loss of a link's force should move a robot at most this many times the way it has come."""
 WALL = 10.0
 """How much stiffer than its cost a robot is across a constraint that it presses on."""
 WAIT = 4
 """The fewest steps between two versions."""
 CHANGE, GROWTH = 1.5, 0.05
 """A new version must differ by the factor CHANGE + GROWTH x version, so the springs settle."""
+_MOST_BRACING = 0.1
 
 
 class Tuning:
     def __init__(self, cost: Cost) -> None:
         self.use(cost)
         self._adopt(1, 0.5, self.bound.root)
-        self._softness = 1.0
+        self._softness, self._bracing, self._way = 1.0, 0.0, 0.0
 
     def use(self, cost: Cost) -> None:
         self._cost = cost
@@ -55,13 +58,25 @@ class Tuning:
     def ripe(self) -> bool:
         return self._age >= WAIT
 
+    def brace(self, x: Array, springs: Stiffness, forces: Sequence[Array]) -> None:
+        """Raise the floor where costs are flat, yet the links bear forces that may be lost."""
+        way = x - self._cost.start()
+        self._way = max(self._way, way.dot(self.bound.times(way)))
+        for force in forces:
+            stretch = springs.give(force)
+            throw = stretch.dot(self.bound.times(stretch))
+            if throw > THROW**2 * self._way > 0:
+                needed = force.dot(stretch) / (THROW * (throw * self._way) ** 0.5)
+                needed /= len(forces) * self.curvature.share
+                self._bracing = min(max(self._bracing, needed), _MOST_BRACING)
+
     def review(self, x: Array, nearby: Sequence[Curvature], share: float) -> None:
         """Adopt a new curvature and `share` if they differ enough from the present ones."""
         self._age = 0
         now, root, basis = self.curvature, self.own.root, self.own.basis
         weight = ((1 - OWN) / (1 + len(nearby))) ** 0.5
         parts = [weight * each.root for each in (now, *nearby)]
-        parts.append((OWN * FLOOR * self._softness) ** 0.5 * self.bound.root)
+        parts.append((OWN * max(FLOOR * self._softness, self._bracing)) ** 0.5 * self.bound.root)
         if self.own.dense:
             own = OWN * hessian_near(self._cost, x, self.own).matrix
             rest = np.concatenate(parts).dot(basis)
