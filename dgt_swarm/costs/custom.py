@@ -23,7 +23,7 @@ from dgt_swarm.costs.blame import OutsideDomain, blamed, guarded
 from dgt_swarm.errors import InputError
 
 _SINGLE = float(np.finfo(np.float32).eps)
-_HALVINGS = 40
+_HALVINGS = ((-0.5) ** np.arange(40)).tolist()
 _CONVERTED = ("gradient", "value", "start", "hessian")
 _LIMITS = ("inequalities", "equalities", "prox")
 
@@ -94,9 +94,10 @@ class OwnCost(Cost):
         unit = (1.0 + float(np.abs(direction) @ np.abs(x)) / length) / length
         for share in (1e-3, 3e-2, 1.0) if self._single else (1e-6,):
             step, there = _inside(self, x, share * unit * direction)
-            if np.linalg.norm(there - gradient) > 300 * _SINGLE * np.linalg.norm(gradient):
+            change = there - gradient
+            if change.dot(change) > (300 * _SINGLE) ** 2 * gradient.dot(gradient):
                 break
-        product: Array = (there - gradient) / (step * share * unit)
+        product: Array = change / (step * share * unit)
         return product
 
     @cached_property
@@ -143,7 +144,7 @@ class OwnCost(Cost):
 def _inside(cost: Cost, x: Array, move: Array) -> tuple[float, Array]:
     """A share of `move`, perhaps backwards, that stays in the domain, and the gradient there."""
     share, gradient = 1.0, np.full(cost.size, np.nan)
-    for share in (-0.5) ** np.arange(_HALVINGS):
+    for share in _HALVINGS:
         with contextlib.suppress(OutsideDomain):
             if np.isfinite(gradient := cost.gradient(x + share * move)).all():
                 break

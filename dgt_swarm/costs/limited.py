@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,7 +13,7 @@ from dgt_swarm.core.method.limits import Infeasible, Limits
 from dgt_swarm.core.method.newton import minimise
 from dgt_swarm.core.method.stiffness import Stiffness, definite, summed
 
-_MOST_STEPS = 300
+_MOST_STEPS, _NOISE = 300, 3e-8
 
 
 class _Sum(Cost):
@@ -56,11 +57,14 @@ def limited_optimum(costs: Sequence[Cost], guess: Array) -> Array:
     total, root = _Sum(costs), pooled_bound(costs).root
     x, nothing = _inside_all(costs, guess), np.zeros(len(guess))
     gradient, springs = total.gradient(x), [Stiffness(0.1**step * root) for step in range(5)]
+    move = math.inf
     with np.errstate(all="ignore"):
         for step in range(_MOST_STEPS):
             spring, last = springs[min(step, len(springs) - 1)], x
             x, gradient = minimise(total, x, gradient, spring, nothing)
-            if step > 4 and np.abs(x - last).max() <= 1e-13 * np.abs(x).max():
+            before, move, size = move, np.abs(x - last).max(), np.abs(x).max()
+            # Along a tie, so weak a spring turns rounding into small steps that never shrink.
+            if step > 4 and (move <= 1e-13 * size or before <= move <= _NOISE * size):
                 break
     return x
 

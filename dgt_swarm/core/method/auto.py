@@ -14,7 +14,8 @@ from dgt_swarm.core.method.account import State
 from dgt_swarm.core.method.cost import DENSE_LIMIT, Cost
 from dgt_swarm.core.method.ledger import Edge, Ledger
 from dgt_swarm.core.method.newton import gradient_or_nan, minimise
-from dgt_swarm.core.method.rule import LISTEN_ROUNDS, Conditions, Disagreement, Step
+from dgt_swarm.core.method.rule import LISTEN_ROUNDS, Conditions, Step
+from dgt_swarm.core.method.stillness import Disagreement, Stillness
 from dgt_swarm.core.method.tuning import Tuning
 from dgt_swarm.core.method.update import Springs, relaxation, update
 
@@ -23,6 +24,7 @@ _BALANCED = 1e-5
 
 class AutoRule:
     thrifty = rounded = True
+    stillness = Stillness
     waiting = ""
     diagonal = False
     """Whether the springs are diagonal, however few the unknowns."""
@@ -34,6 +36,7 @@ class AutoRule:
         self._springs: Springs | None = None
         self._last: tuple[Step, Array] | None = None
         """The last step and its `left`, while another with no new message would be the same."""
+        self._gap: Disagreement | None = None
 
     def join(self, topic: Topic, group: Group, size: int) -> None:
         self._group, self._size = group, size
@@ -49,10 +52,10 @@ class AutoRule:
 
     def step(self, x: Array, gradient: Array, conditions: Conditions) -> Step:
         ledger = self._ledger
-        ledger.read(conditions.resting)
+        if ledger.read(conditions.resting):
+            self._gap = None
         self._quiet = conditions.quiet
         self._ready = self.begun or self._may_begin(x, gradient, conditions)
-        ledger.publish(self._tuning.curvature)
         if self._ready and not self.begun and (known := ledger.estimates()):
             # The accounts open in the next round, so that the cost can first follow this x.
             self.begun = True
@@ -67,7 +70,7 @@ class AutoRule:
             # Forces between zones that do not meet would grow for ever, and mislead afterwards.
             for edge in ledger.open:
                 edge.force = 0 * x if edge.force.any() else edge.force
-            self._last = None
+            self._last = self._gap = None
             return Step(x, gradient, gradient + ledger.left.total, False)
         return self._step_together(x, gradient, conditions)
 
@@ -105,6 +108,14 @@ class AutoRule:
         edges, left, size = self._ledger.open, self._ledger.left.total, self._size
         springs = [edge.spring for edge in edges if edge.spring]
         t = [relaxation(edge.channel.box.in_flight) if edge.fresh else 0.0 for edge in edges]
+        if conditions.one_sided:
+            springs, t = [*springs, self._tuning.bound], [*t, 0.0]
+        if not self._springs or springs != self._springs.each:
+            self._springs, self._last = Springs(springs), None
+        informed = any(t)
+        if self._last and left is self._last[1] and not informed:
+            return self._last[0]
+        self._gap = None
         parts: list[Array] = []
         for edge in edges:
             channel, edge.fresh = edge.channel, False
@@ -113,13 +124,7 @@ class AutoRule:
             else:  # Until the peer opens, its force is taken to match.
                 parts += (edge.force, channel.pair[:size], -edge.force)
         if conditions.one_sided:
-            springs, t = [*springs, self._tuning.bound], [*t, 0.0]
             parts += (self._homeward(x), x, x)
-        if not self._springs or springs != self._springs.each:
-            self._springs, self._last = Springs(springs), None
-        informed = any(t)
-        if self._last and left is self._last[1] and not informed:
-            return self._last[0]
         ours, their_x, theirs = np.concatenate(parts).reshape(-1, 3, size).transpose(1, 0, 2)
         moved, there, forces = update(
             self._cost, x, gradient, self._springs, ours, their_x, theirs, np.array(t), left
@@ -173,11 +178,16 @@ class AutoRule:
         self._tuning.review(x, nearby, max(depth, 1) / (1 + max(len(edges), 1)))
 
     def disagreement(self, x: Array) -> Disagreement:
-        ledger, size = self._ledger, self._size
+        ledger = self._ledger
         if not (ledger.open and self._springs):
             return Disagreement(math.inf)
         if not all(map(self._group.has, ledger.left.terms)):
             return Disagreement(math.inf)  # It holds the force of a robot that is no member.
+        self._gap = self._gap or self._measure_gap(x)
+        return self._gap
+
+    def _measure_gap(self, x: Array) -> Disagreement:
+        ledger, size = self._ledger, self._size
         edges, sure = [*ledger.open, *ledger.unsettled.values()], True
         gaps = np.array([edge.channel.pair for edge in edges])
         gaps[:, size:] += [edge.force for edge in edges]
@@ -190,8 +200,7 @@ class AutoRule:
     def _apart(self, gaps: Array) -> float:
         """The longest of these rows, which each hold a gap in x and then one in the forces."""
         assert self._springs
-        total, size = self._springs.total, self._size
-        gaps[:, size:] = [total.give(force) for force in gaps[:, size:]]
+        gaps[:, self._size :] = self._springs.total.give(gaps[:, self._size :])
         return math.sqrt((gaps * gaps).sum(axis=1).max())
 
     def noise(self) -> float:

@@ -50,8 +50,10 @@ class Ledger:
         self._read_stacks, self._write_stacks = Stacks(), Stacks()
         self.inheritance = Inheritance(group)
 
-    def read(self, resting: bool) -> None:
-        """Take in what has happened to the links, and the new messages."""
+    def read(self, resting: bool) -> bool:
+        """Take in what has happened to the links, and new messages. Returns whether any has."""
+        if not (self._changed or self._topic.unread):
+            return bool(self._due)
         for link in self._changed.values():
             if link.state is LinkState.DISCARDED:
                 self._discard(link.peer)
@@ -73,6 +75,7 @@ class Ledger:
                 self._due[edge.link.peer] = edge
                 if channel.theirs.legacy or channel.theirs.rested:
                     self.inheritance.hear(edge.link.peer, channel.theirs)
+        return True
 
     def _begin(self, link: Link, resting: bool) -> Edge:
         leads = rank(self._group.id) < rank(link.peer)
@@ -117,8 +120,10 @@ class Ledger:
                 self._due[edge.link.peer] = edge
         for peer, edge in self._due.items():
             channel, was = edge.channel, edge.state
-            theirs = Word(channel.theirs.state, channel.pair[self._size :], channel.theirs.bequest)
             outlook = self._outlook(edge, ready, begun)
+            if was is State.OPEN and outlook is Outlook.READY:
+                continue  # By far the commonest case, and the table has no row for it.
+            theirs = Word(channel.theirs.state, channel.pair[self._size :], channel.theirs.bequest)
             edge.state, edge.force = Account(was, edge.force).after(outlook, theirs, edge.role)
             self._file(peer, edge, was, theirs)
 

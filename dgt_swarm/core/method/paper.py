@@ -15,7 +15,8 @@ from dgt_swarm.core.members.group import Group, Weights
 from dgt_swarm.core.members.link import Link, LinkState
 from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.core.method.packing import LARGEST, finite
-from dgt_swarm.core.method.rule import LISTEN_ROUNDS, Balance, Conditions, Disagreement, Step
+from dgt_swarm.core.method.rule import LISTEN_ROUNDS, Balance, Conditions, Step
+from dgt_swarm.core.method.stillness import Disagreement, Stillness
 
 _LIPSCHITZ = struct.Struct("<d")
 
@@ -43,6 +44,7 @@ class PaperRule:
     """
 
     thrifty, begun, waiting = False, True, ""
+    stillness = Stillness
 
     def __init__(self, eta: float, alpha: float | None = None, gain: float = 0.3) -> None:
         self._eta, self._alpha, self._gain = eta, alpha, gain

@@ -12,12 +12,25 @@ from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.core.method.ledger import Edge
 from dgt_swarm.core.method.price_tuning import PriceTuning
 from dgt_swarm.core.method.prices import Prices
-from dgt_swarm.core.method.rule import Conditions, Rule, Step
-from dgt_swarm.core.method.stillness import RADIUS, Stillness
+from dgt_swarm.core.method.rule import Conditions, Step
+from dgt_swarm.core.method.stillness import RADIUS, Measured, Stillness
+
+
+class PlanStillness(Stillness):
+    """Still prices are not enough, since a plan can slide at a price that makes it a tie."""
+
+    def _shift(self, x: Array, rule: Measured) -> float:
+        assert isinstance(rule, PriceRule)
+        return rule.shift(x)
+
+    def _allowed(self, x: Array, rule: Measured) -> float:
+        assert isinstance(rule, PriceRule)
+        rule.mark(x)
+        return RADIUS * self._tolerance
 
 
 class PriceRule(AutoRule):
-    diagonal, tuner = True, PriceTuning
+    diagonal, tuner, stillness = True, PriceTuning, PlanStillness
     _tuning: PriceTuning
 
     def __init__(self) -> None:
@@ -55,6 +68,7 @@ class PriceRule(AutoRule):
     def mark(self, x: Array) -> None:
         """Measure `shift` and disagreements from here on, each number as a part of its scale."""
         self._centre, self._scales = (x, self._prices.plan), self._prices.scales(x)
+        self._gap = None
 
     def shift(self, x: Array) -> float:
         """The most that a price, or an unknown of the plan, has moved since the `mark`."""
@@ -66,16 +80,3 @@ class PriceRule(AutoRule):
 
     def _apart(self, gaps: Array) -> float:
         return float(np.abs(gaps / np.concatenate(self._scales[:2])).max())
-
-
-class PlanStillness(Stillness):
-    """Still prices are not enough, since a plan can slide at a price that makes it a tie."""
-
-    def _shift(self, x: Array, rule: Rule) -> float:
-        assert isinstance(rule, PriceRule)
-        return rule.shift(x)
-
-    def _allowed(self, x: Array, rule: Rule) -> float:
-        assert isinstance(rule, PriceRule)
-        rule.mark(x)
-        return RADIUS * self._tolerance

@@ -10,6 +10,7 @@ from dgt_swarm.arrays import Array
 from dgt_swarm.core.mail.topic import Topic
 from dgt_swarm.core.members.group import Group
 from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.stillness import Measured, Stillness
 
 LISTEN_ROUNDS = 10
 """A new robot listens for this long before it takes itself to be alone."""
@@ -37,15 +38,10 @@ class Step(NamedTuple):
     """Whether it used any new message."""
 
 
-class Disagreement(NamedTuple):
-    length: float
-    complete: bool = True
-    """False if a neighbour has yet to send anything to compare."""
-
-
-class Rule(Protocol):
+class Rule(Measured, Protocol):
     thrifty: bool
     """Whether its links may be limited, and its rate lowered at rest."""
+    stillness: type[Stillness]
     begun: bool
     """Whether its x is a group's estimate."""
 
@@ -64,12 +60,6 @@ class Rule(Protocol):
 
     def write(self, x: Array) -> None:
         """Tell the neighbours. It follows each step that gave a sound `x`."""
-
-    def disagreement(self, x: Array) -> Disagreement:
-        """How far the neighbours' newest messages are from rest at `x`."""
-
-    def noise(self) -> float:
-        """A length whose rounding error no rest can get below."""
 
     def stiffness(self) -> Array:
         """The curvature along each unknown, to judge which constraints are pressed on."""

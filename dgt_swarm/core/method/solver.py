@@ -11,9 +11,7 @@ from dgt_swarm.core.members.group import Group
 from dgt_swarm.core.members.status import SETTLED
 from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.core.method.packing import LARGEST, finite
-from dgt_swarm.core.method.price_rule import PlanStillness, PriceRule
 from dgt_swarm.core.method.rule import Conditions, Rule, Step
-from dgt_swarm.core.method.stillness import Stillness
 
 RUNAWAY = "the estimate grew without bound"
 
@@ -32,10 +30,9 @@ class Solver:
         """Why the last round failed. It then writes nothing, so it cannot harm the rest."""
         self._y: Array = np.zeros(cost.size)
         self._group, self._topic, self._calm = group, group.office.new_topic(), group.new_calm()
-        judge = PlanStillness if isinstance(rule, PriceRule) else Stillness
-        self._stillness = judge(tolerance, self.x)
+        self._stillness = rule.stillness(tolerance, self.x)
         self._joined, self._limit, self._told_at = False, 0.0, 0.0
-        self._progress, self._stalled = (0, 0), 0
+        self._progress, self._stalled = (0, 0, 0), 0
         self.use(cost)
 
     def use(self, cost: Cost) -> None:
@@ -52,7 +49,9 @@ class Solver:
     @property
     def eager(self) -> bool:
         """Whether the full rate is of any use to it."""
-        busy = not self.converged and self._stalled < _STALL_ROUNDS
+        # A neighbour that has yet to say converged needs our messages to judge by.
+        settled = self.converged and self._calm.around == SETTLED
+        busy = not settled and self._stalled < _STALL_ROUNDS
         return self.awake and (busy or not self.rule.thrifty)
 
     @property
@@ -81,7 +80,7 @@ class Solver:
             return
         self.x, self._gradient, self._y, self.fault = step.x, step.gradient, step.y, ""
         self._group.judge(self._calm, progress)
-        before, self._progress = self._progress, (self._calm.count, self._stillness.moves)
+        before, self._progress = self._progress, (self._calm.count, *self._stillness.progress)
         self._stalled = self._stalled + 1 if before == self._progress else 0
 
     def _conditions_now(self) -> Conditions:
@@ -102,6 +101,8 @@ class Solver:
                 raise FloatingPointError("the cost's gradient is not finite")
             self.rule.use(self.cost)
         step = self.rule.step(self.x, self._gradient, self._conditions_now())
+        if step.x is self.x and step.y is self._y:
+            return step
         if not self._limit and step.x.any():
             self._limit = min(_SAFE, _GROWTH * max(1.0, np.abs(step.x).max()))
         if not finite(step.x, self._limit or _SAFE):

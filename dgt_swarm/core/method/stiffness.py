@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgt_swarm.arrays import Array
+from dgt_swarm.arrays import Array, Mask
 
 _FLAT = 1e-13
 
@@ -34,12 +34,12 @@ class Stiffness:
 
     def times(self, vector: Array) -> Array:
         root = self.root
-        return np.asarray(root.dot(vector).dot(root) if self.dense else root**2 * vector)
+        return np.asarray(vector.dot(root.T).dot(root) if self.dense else root**2 * vector)
 
     def give(self, force: Array) -> Array:
-        """How far `force` stretches it."""
+        """How far `force` stretches it, or each row of `force` does."""
         basis = self.basis
-        return np.asarray(basis.dot(force.dot(basis)) if self.dense else basis**2 * force)
+        return np.asarray(force.dot(basis).dot(basis.T) if self.dense else basis**2 * force)
 
     @functools.cached_property
     def basis(self) -> Array:
@@ -73,8 +73,15 @@ def summed(roots: Sequence[Array]) -> Array:
     """The root of the sum of the matrices that have these roots."""
     if roots[0].ndim == 1:
         return np.asarray(np.linalg.norm(roots, axis=0))
-    root = np.asarray(np.linalg.qr(np.concatenate(roots), mode="r"))
-    return np.asarray(root * np.copysign(1.0, root.diagonal())[:, None])
+    rows = np.concatenate(roots)
+    root = np.linalg.qr(rows, mode="raw")[0].T[: rows.shape[1]]
+    return np.where(_below(root.shape), 0.0, root * np.copysign(1.0, root.diagonal())[:, None])
+
+
+@functools.lru_cache(maxsize=8)
+def _below(shape: tuple[int, int]) -> Mask:
+    """The places below the diagonal. NumPy's own `triu` takes longer than a small QR does."""
+    return np.tri(*shape, -1, bool)
 
 
 def spring_between(*known: Curvature | None) -> Stiffness:

@@ -62,13 +62,13 @@ class Tuning:
         """Raise the floor where costs are flat, yet the links bear forces that may be lost."""
         way = x - self._cost.start()
         self._way = max(self._way, way.dot(self.bound.times(way)))
-        for force in forces:
-            stretch = springs.give(force)
-            throw = stretch.dot(self.bound.times(stretch))
-            if throw > THROW**2 * self._way > 0:
-                needed = force.dot(stretch) / (THROW * (throw * self._way) ** 0.5)
-                needed /= len(forces) * self.curvature.share
-                self._bracing = min(max(self._bracing, needed), _MOST_BRACING)
+        stretches = springs.give(np.array(forces))
+        throws = (stretches * self.bound.times(stretches)).sum(axis=1)
+        worst = throws.argmax()
+        if throws[worst] > THROW**2 * self._way > 0:
+            energy = forces[worst].dot(stretches[worst]) / (len(forces) * self.curvature.share)
+            needed = energy / (THROW * (throws[worst] * self._way) ** 0.5)
+            self._bracing = min(max(self._bracing, needed), _MOST_BRACING)
 
     def review(self, x: Array, nearby: Sequence[Curvature], share: float) -> None:
         """Adopt a new curvature and `share` if they differ enough from the present ones."""

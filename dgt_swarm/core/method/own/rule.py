@@ -18,7 +18,8 @@ from dgt_swarm.core.members.link import Link, LinkState
 from dgt_swarm.core.method.cost import Cost
 from dgt_swarm.core.method.own.peer import Peer
 from dgt_swarm.core.method.own.words import Word, pack_word, read_letter
-from dgt_swarm.core.method.rule import LISTEN_ROUNDS, Conditions, Disagreement, Step
+from dgt_swarm.core.method.rule import LISTEN_ROUNDS, Conditions, Step
+from dgt_swarm.core.method.stillness import Disagreement, Stillness
 from dgt_swarm.core.varints import MALFORMED
 
 _LONGEST_LISTEN = 10 * LISTEN_ROUNDS
@@ -60,6 +61,7 @@ class _Neighbour(NamedTuple):
 
 class OwnRule:
     thrifty, begun = False, True
+    stillness = Stillness
 
     def __init__(self, method: Method) -> None:
         self._method = method
