@@ -98,7 +98,8 @@ def _auction(traders: Sequence[Prices]) -> Array:
     """The prices, by ADMM in lock-step with one auctioneer. SciPy has no solver for a `prox`."""
     for trader in traders:
         trader.share_among(len(traders))
-    spring = Stiffness(np.exp(np.log([trader.bound_root() for trader in traders]).mean(axis=0)))
+    guesses = [Stiffness(trader.bound_root()).diagonal for trader in traders]
+    spring = Stiffness(np.exp(np.log(guesses).mean(axis=0) / 2))
     x, forces = np.zeros(traders[0].size), np.zeros((len(traders), traders[0].size))
     for _ in range(_MOST_ROUNDS):
         last, plans = x, [trader.plan for trader in traders]

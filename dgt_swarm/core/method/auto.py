@@ -26,8 +26,6 @@ class AutoRule:
     thrifty = rounded = True
     stillness = Stillness
     waiting = ""
-    diagonal = False
-    """Whether the springs are diagonal, however few the unknowns."""
     tuner: type[Tuning] = Tuning
 
     def __init__(self) -> None:
@@ -40,7 +38,7 @@ class AutoRule:
 
     def join(self, topic: Topic, group: Group, size: int) -> None:
         self._group, self._size = group, size
-        shape = (size,) if self.diagonal or size > DENSE_LIMIT else (size, size)
+        shape = (size,) if size > DENSE_LIMIT else (size, size)
         self._ledger = Ledger(topic, group, shape, self.rounded)
 
     def use(self, cost: Cost) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -64,15 +65,8 @@ class Cost(ABC):
 
     def hessian_diagonal(self, x: Array) -> Array:
         """The Hessian's diagonal, roughly, in time linear in `size`."""
-        # Each probe moves a random sixteenth of the unknowns, with random signs, so the
-        # off-diagonal entries that leak in are few and tend to cancel.
-        random = np.random.default_rng(0)
-        groups = random.permutation(self.size) % _PROBES
-        signs = random.choice([-1.0, 1.0], self.size)
-        gradient = self.gradient(x)
-        diagonal = np.zeros(self.size)
-        for group in range(_PROBES):
-            probe = signs * (groups == group)
+        gradient, diagonal = self.gradient(x), np.zeros(self.size)
+        for probe in _probes(self.size):
             diagonal += probe * self.hessian_times(x, probe, gradient)
         return np.abs(diagonal)
 
@@ -113,6 +107,17 @@ class Settling(Cost):
     @abstractmethod
     def settle(self, x: Array, springs: Stiffness, force: Array) -> tuple[Array, Array]:
         """What `newton.minimise` returns for any other cost."""
+
+
+@functools.lru_cache(maxsize=2)
+def _probes(size: int) -> Array:
+    """Rows that each move a random sixteenth of the unknowns, with random signs.
+
+    The off-diagonal entries that leak in are then few, and tend to cancel.
+    """
+    random = np.random.default_rng(0)
+    groups = random.permutation(size) % _PROBES
+    return np.asarray(random.choice([-1.0, 1.0], size) * (groups == np.arange(_PROBES)[:, None]))
 
 
 def semidefinite(matrix: Array) -> Array:

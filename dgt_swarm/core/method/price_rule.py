@@ -30,7 +30,7 @@ class PlanStillness(Stillness):
 
 
 class PriceRule(AutoRule):
-    diagonal, tuner, stillness = True, PriceTuning, PlanStillness
+    tuner, stillness = PriceTuning, PlanStillness
     _tuning: PriceTuning
 
     def __init__(self) -> None:

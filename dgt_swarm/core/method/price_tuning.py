@@ -1,28 +1,31 @@
 """A robot's half of its springs between prices, where there is no curvature to take it from.
 
-Each resource's spring moves toward how far the forces moved, over how far the price moved. PDLP
-sets its primal weight in that way (Applegate and others, arXiv 2106.04756). The springs set only
-the speed, and benchmarks/plans.py judges the constants.
+The spring moves toward how far the forces moved, over how far the prices moved. PDLP sets its
+primal weight in that way (Applegate and others, arXiv 2106.04756). Ours is a matrix, since near a
+tie one mix of the prices is almost free, and slides for thousands of rounds unless the spring is
+soft along just that mix. The springs set only the speed; benchmarks/plans.py judges the constants.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.method.cost import Cost
-from dgt_swarm.core.method.stiffness import Curvature
+from dgt_swarm.core.method.stiffness import Curvature, summed
 from dgt_swarm.core.method.tuning import Tuning
 
-EPOCH = 16
+EPOCH = 10
 """The steps over which the moves are measured."""
-GAIN, DECAY = 0.5, 0.96
+GAIN, DECAY = 0.5, 0.98
 """How much of the way a spring goes at first, and how that falls, so that the springs settle."""
-SOFTER = 0.7
+SOFTER = 0.85
 COMMON = 0.05
-"""The part of the mean move that each resource is credited with, in case it has hardly moved."""
+"""The part of the mean move that each direction is credited with, in case it has hardly moved."""
+CROSS = 0.6
+"""How far one move is believed to show that resources move together."""
 _MOST_STEP, _MOST_DRIFT, _LEAST_CHANGE, _ROUNDING = 100.0, 1e8, 1.15, 1e-9
 
 
@@ -51,19 +54,57 @@ class PriceTuning(Tuning):
         marks, self._marks, self._age = self._marks, (x, forces), 0
         if marks is None or not (peers := [peer for peer in forces if peer in marks[1]]):
             return
-        now = self.curvature
-        root = np.exp(np.log([each.root for each in (now, *nearby)]).mean(axis=0))
-        # Both are whitened by the spring, so that all resources have one unit.
-        spring = now.share * root**2
-        pulled = np.mean([(forces[peer] - marks[1][peer]) ** 2 for peer in peers], axis=0) / spring
-        moved = (x - marks[0]) ** 2 * spring
-        held = x**2 * spring + np.mean([forces[peer] ** 2 for peer in peers], axis=0) / spring
-        noise = _ROUNDING**2 * held.mean()
-        if not (pulled + moved).mean() > noise:
+        now, unit = self.curvature, self._blocks(np.sqrt(self.bound.diagonal))
+        springs = [_square(self._blocks(each.root) / unit) for each in (now, *nearby)]
+        logs = _apply(lambda values: np.log(_tethered(values)), np.array(springs))
+        root = _apply(np.exp, logs.mean(axis=0) / 2)
+
+        # Both moves are whitened by the spring, so that all resources have one unit.
+        there = now.share**0.5 * (root * unit).swapaxes(1, 2)
+        back = np.linalg.inv(there).swapaxes(1, 2) / len(peers) ** 0.5
+        held, had = (np.array([each[peer] for peer in peers]) for each in (forces, marks[1]))
+        moved, pulled = self._blocks(x - marks[0]) @ there, self._blocks(held - had) @ back
+        noise = _ROUNDING**2 * _power(self._blocks(x) @ there, self._blocks(held) @ back)
+        if not _power(moved, pulled) > noise:
             return
-        ratio = (pulled + COMMON * pulled.mean() + noise) / (moved + COMMON * moved.mean() + noise)
-        root *= np.clip(SOFTER * np.sqrt(ratio), 1 / _MOST_STEP, _MOST_STEP) ** (self._gain / 2)
-        root = np.clip(root, self.bound.root / _MOST_DRIFT**0.5, self.bound.root * _MOST_DRIFT**0.5)
+
+        def spread(moves: Array) -> Array:
+            least = COMMON * _power(moves) / len(x) + noise / len(x)
+            square = _square(moves) * (CROSS + (1 - CROSS) * np.eye(moves.shape[-1]))
+            return _apply(lambda values: np.log(np.abs(values) + least), square)
+
+        def step(ratios: Array) -> Array:
+            whole = np.clip(SOFTER * np.exp(ratios / 2), 1 / _MOST_STEP, _MOST_STEP)
+            return np.asarray(whole**self._gain)
+
+        spring = root @ _apply(step, spread(pulled) - spread(moved)) @ root
+        root = _apply(lambda values: np.sqrt(_tethered(values)), spring) * unit
         self._gain *= DECAY
-        if np.abs(2 * np.log(root / now.root)).max() > np.log(_LEAST_CHANGE):
+        changes = np.linalg.svd(root @ self._blocks(self.own.basis), compute_uv=False)
+        if np.abs(2 * np.log(changes)).max() > np.log(_LEAST_CHANGE):
+            root = summed([root[0]]) if self.own.dense else root.ravel()
             self._adopt(now.version + 1, now.share, root)
+
+    def _blocks(self, rows: Array) -> Array:
+        """One table of these rows or, where springs are diagonal, one for each column."""
+        rows = np.atleast_2d(rows)
+        return rows[None] if self.own.dense else rows.T[..., None]
+
+
+def _square(blocks: Array) -> Array:
+    return blocks.swapaxes(-1, -2) @ blocks
+
+
+def _power(*blocks: Array) -> float:
+    return float(sum((each**2).sum() for each in blocks))
+
+
+def _apply(function: Callable[[Array], Array], matrices: Array) -> Array:
+    """The function of each symmetric matrix, which acts on its eigenvalues."""
+    values, vectors = np.linalg.eigh(matrices)
+    return np.asarray((vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2))
+
+
+def _tethered(ratios: Array) -> Array:
+    """Springs stay within a wide factor of the first guess, so that they stay definite."""
+    return np.clip(ratios, 1 / _MOST_DRIFT, _MOST_DRIFT)

@@ -22,11 +22,11 @@ from functools import cached_property
 import numpy as np
 
 from dgt_swarm.arrays import Array, Mask
-from dgt_swarm.core.method.cost import Cost, Settling
+from dgt_swarm.core.method.cost import DENSE_LIMIT, Cost, Settling
 from dgt_swarm.core.method.hessian import Hessian
 from dgt_swarm.core.method.limits import Infeasible, Limits
 from dgt_swarm.core.method.newton import minimise
-from dgt_swarm.core.method.stiffness import Stiffness, definite
+from dgt_swarm.core.method.stiffness import Stiffness, definite, summed
 
 DAMPER = 0.15
 """The damper's stiffness, as a part of that which the springs give each unknown."""
@@ -109,7 +109,8 @@ class Prices(Settling):
 
     def bound_root(self) -> Array:
         """A first guess at how much use a change in each price moves, in that resource's units."""
-        return np.asarray(np.sqrt(self.amounts / self.worths))
+        root = np.sqrt(self.amounts / self.worths)
+        return np.diag(root) if self.size <= DENSE_LIMIT else root
 
     def scales(self, x: Array) -> tuple[Array, Array, Array]:
         """What a tolerance is a part of: for each price, force, and unknown of the plan."""
@@ -167,7 +168,8 @@ class Shortfall(Prices):
     def settle(self, x: Array, springs: Stiffness, force: Array) -> tuple[Array, Array]:
         seller = self.amounts**2
         if springs is not self._given:
-            self._given, self._both = springs, Stiffness(np.sqrt(springs.diagonal + seller))
+            root = np.diag(self.amounts) if springs.dense else self.amounts
+            self._given, self._both = springs, Stiffness(summed([springs.root, root]))
         return super().settle(x, self._both, force + seller * x)
 
     def gradient(self, x: Array) -> Array:
@@ -208,7 +210,8 @@ class _Local(Cost):
     ) -> None:
         self.size, self.limits, self.springs = taken.shape[1], limits, springs
         self.anchor = np.zeros(len(taken))
-        self._own, self._taken, self._white = own, taken, springs.basis[:, None] * taken
+        self._own, self._taken = own, taken
+        self._white = springs.basis.T.dot(taken) if springs.dense else (springs.basis * taken.T).T
         felt, hessian = np.linalg.norm(self._white, axis=0), self.hessian(z)
         # The cost's own curvature does a damper's work.
         wanted = DAMPER * felt**2 - (hessian.diagonal() - felt**2)

@@ -39,6 +39,8 @@ class Tuning:
     def use(self, cost: Cost) -> None:
         self._cost = cost
         self._bound: Stiffness | None = None
+        self._diagonal: Array | None = None
+        """The Hessian's, as of the last review. An own cost takes 17 gradients to give it."""
 
     def restart(self) -> None:
         self._adopt(self.curvature.version + 1, 0.5, self.bound.root)
@@ -50,7 +52,11 @@ class Tuning:
         diagonal says, so it is scaled towards the curvature that is met along the way.
         """
         self._age += 1
-        if not self.own.dense and (predicted := move.dot(self._cost.curvature(x) * move)) > 0:
+        if self.own.dense:
+            return
+        if self._diagonal is None:
+            self._diagonal = self._cost.curvature(x)
+        if (predicted := move.dot(self._diagonal * move)) > 0:
             target = min(max(10 * move.dot(change) / predicted, 1e-6), 1.0)
             self._softness *= (target / self._softness) ** 0.1
 
@@ -86,7 +92,8 @@ class Tuning:
                 )
             ratios = np.linalg.eigvalsh(own + rest.T.dot(rest))
         else:
-            parts.append(np.sqrt(OWN * self._softness * self._cost.curvature(x)))
+            self._diagonal = self._cost.curvature(x)
+            parts.append(np.sqrt(OWN * self._softness * self._diagonal))
             ratios = (summed(parts) * basis) ** 2
         most = CHANGE + GROWTH * (now.version - 1)
         if now.share / most <= share * ratios.min() and share * ratios.max() <= now.share * most:
