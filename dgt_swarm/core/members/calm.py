@@ -24,6 +24,8 @@ class Calm:
 
     def __init__(self) -> None:
         self.count = self.around = 0
+        self.moved_at = 0
+        """The last round in which this robot moved."""
 
     @property
     def converged(self) -> bool:

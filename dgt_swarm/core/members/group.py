@@ -23,6 +23,7 @@ HEARTBEAT = 1.0
 """The usual seconds between a resting robot's frames."""
 _SLOWEST_CYCLE = 4.0
 _BURST_TICKS = 1000
+_ONE_WAY_FRAMES = 100  # Making a one-way link again takes several floods.
 _ASK_EVERY = 4  # Rounds.
 _LONGEST_BEAT = 20  # Bytes.
 _STALE_HOPS = 1  # Hop counts lag behind links that close.
@@ -51,11 +52,11 @@ class Group:
         """A manager's, by neighbour."""
         self._allowed: set[int] | None = None
         self._calms: list[Calm] = []
-        self._judged = self.roster.digest
+        self._judged, self._asking = self.roster.digest, False
         self._told: tuple[bytes, tuple[int, ...]] = (self._judged, ())
         self._forget_after, self._beats_an_item = forget_after, max(1, room // _LONGEST_BEAT)
         self._sweep_at = self._sent_at = 0.0
-        self._pace(office.period)
+        self._pace()
 
     def new_calm(self) -> Calm:
         """For one more topic. Every robot must make them in the same order."""
@@ -83,20 +84,25 @@ class Group:
         office = self.office
         office.now = now
         if now >= self._sweep_at:
-            hearings = [contact.hearing for contact in office.heard.values()]
-            self._pace(max([office.period, *(hearing.gap for hearing in hearings)]))
-            office.relay.allow_for([hearing.outage for hearing in hearings])
+            self._pace()
+            office.relay.allow_for([contact.hearing.outage for contact in office.heard.values()])
             changes = self.roster.changes
             self.roster.expire(now, self.patience, self.links.grace)
             self.links.sweep(self.patience)
             office.woken = office.woken or changes != self.roster.changes
             self._sweep_at = now + office.heartbeat
 
-    def _pace(self, gap: float) -> None:
-        least = least_patience(len(self.roster.members)) * gap
+    def _pace(self) -> None:
+        office, frames = self.office, least_patience(len(self.roster.members))
+        close = office.close.values()
+        gaps = [contact.hearing.gap for contact in office.heard.values() or close]
+        if not all(contact.hears_us and contact.hearing.sequence for contact in close):
+            frames += _ONE_WAY_FRAMES
+        self.crossing = least = frames * max([office.period, *gaps])
+        """The seconds that word from a member may need, on this radio."""
         self.patience = max(self._forget_after, least)
         """The seconds of silence after which a member is forgotten."""
-        self.office.heartbeat = max(self.office.period, min(self._heartbeat, self.patience / 20))
+        office.heartbeat = max(office.period, min(self._heartbeat, self.patience / 20))
         self._cycle = min(_SLOWEST_CYCLE, self.patience / 16)
         self.links.grace = max(least, 4 * self._cycle)
 
@@ -107,7 +113,7 @@ class Group:
             self.weights, self._allowed = weights, None
             if weights is not None:
                 self._allowed = {name_tag(name) for name, given in weights.items() if given.w_ij}
-        self.office.robots = len(self.roster.lives)
+        self.office.robots, self._asking = len(self.roster.lives), False
         self.office.advance(ticks, self._allowed)
         self.links.advance(most, may_mute=weights is None)
         if self.roster.digest != self._judged:
@@ -190,7 +196,11 @@ class Group:
         """Take this robot's own word on a topic."""
         working = self.links.working.values()
         if progress is Progress.MOVING or not working:  # Keeping still with nobody proves nothing.
-            calm.count = 0
+            calm.count, calm.moved_at = 0, self.links.round
+            return
+        # Each half of a split group comes to rest, at a wrong answer. A split at rest moves nobody.
+        if self.links.may_have_split(until=calm.moved_at + 1):
+            calm.count, self._asking = 0, True
             return
         topic, digest = self._calms.index(calm), self.roster.digest
         statuses = [link.status for link in working]
@@ -207,9 +217,8 @@ class Group:
             for link in self.links.working.values():
                 if not link.contact.hears_us:
                     link.repeat(Priority.ROUTINE)
-        return pack_status(
-            Status(self.roster.digest, self.links.spare, self.degree, self.board.edition, calms)
-        )
+        links = self.links.spare, self.degree, self._asking
+        return pack_status(Status(self.roster.digest, *links, self.board.edition, calms))
 
     def outgoing(self, ticks: float) -> list[Item]:
         """End a round."""
@@ -218,7 +227,8 @@ class Group:
         hurry = one_way = False
         for contact in close.values():
             if contact.hears_us:
-                hurry = hurry or read_status(contact.status).digest != roster.digest
+                status = read_status(contact.status)
+                hurry = hurry or status.asking or status.digest != roster.digest
                 one_way = one_way or not contact.hears
         if self.board.lacking and not roster.news and self.links.round % _ASK_EVERY == 0:
             roster.news = dict.fromkeys(self.board.lacking)  # Its heartbeat asks for a page.

@@ -38,6 +38,8 @@ class Links:
         self._office, self._roster, self._topic = office, members, office.new_topic()
         self._forgotten: OrderedDict[int, Link] = OrderedDict()
         self._namesakes: dict[int, Link] = {}
+        self._given_up: dict[int, tuple[int, int]] = {}
+        """By peer: the round in which its link stopped working, and its frame count then."""
         self._watchers: list[dict[int, Link]] = []
         self._review_at = self._most = 0.0
         self._quiet_since = self._roster_changes = self._alert_until = self._met_at = 0
@@ -63,7 +65,7 @@ class Links:
             else:
                 self.muted.discard(old.contact.name)
                 # It has restarted, or this is an echo of a past life. Only the living answer.
-                self._namesakes[link.peer] = link
+                self._namesakes[link.peer], old.alive_at = link, self._office.now
                 link.repeat(Priority.URGENT)
         return link
 
@@ -181,8 +183,19 @@ class Links:
                 self._roster.hear([beat], link.peer, self.working, self._office.now)
         elif self.working.pop(link.peer, None):
             self.muted = set()
+            self._given_up[link.peer] = self.round, link.contact.stamp
         for watcher in self._watchers:
             watcher[link.peer] = link
+
+    def may_have_split(self, until: int) -> bool:
+        """Whether a link was given up by that round, and no other has brought news of its peer."""
+        members = self._roster.members
+        self._given_up = {
+            peer: (when, stamp)
+            for peer, (when, stamp) in self._given_up.items()
+            if peer in members and members[peer].sequence <= stamp and peer not in self.working
+        }
+        return any(when <= until for when, _ in self._given_up.values())
 
     def is_stranger(self, link: Link) -> bool:
         """Whether no working link brings news of the peer."""
@@ -199,12 +212,16 @@ class Links:
     def sweep(self, patience: float) -> None:
         """Forget the peers that show no life, and resume those that have answered since."""
         now, members = self._office.now, self._roster.members
+        for heir in self._namesakes.keys() & members.keys():
+            if old := self.by_tag.get(tag_of(heir)):  # It is back, and will soon claim the link.
+                old.alive_at = max(old.alive_at, members[heir].advanced)
         for link in list(self.all.values()):
             alive_at = max(link.alive_at, link.contact.alive_at)
             if member := members.get(link.peer):
                 alive_at = max(alive_at, member.advanced)
             if link.wish is not Wish.FORGOTTEN:
-                outlived = self.by_tag.get(tag_of(link.peer), link) is not link
+                newest = self.by_tag.get(tag_of(link.peer), link)
+                outlived = newest is not link and link.peer not in self._namesakes
                 if alive_at < now - (self.grace if outlived else patience):
                     # One that we never wrote to holds nothing of ours.
                     (self._forget if link.contact.slot else self._discard)(link)
@@ -249,6 +266,7 @@ class Links:
         link.state = LinkState.DISCARDED
         for watcher in self._watchers:
             watcher[link.peer] = link
+        self._given_up.pop(link.peer, None)
         for table in (self.all, self.working, self.active, self._forgotten, self._namesakes):
             table.pop(link.peer, None)
         if self.by_tag.get(tag_of(link.peer)) is link:

@@ -11,6 +11,7 @@ SETTLED = 1 << 20
 """The calm of a robot that says converged."""
 
 _DIGEST = 2
+_ASKING = 4
 _SAYS_CONVERGED = 1
 
 
@@ -20,6 +21,8 @@ class Status(NamedTuple):
     spare: int = 0
     """The links that it could still take, counted up to 2."""
     degree: int = 0
+    asking: bool = False
+    """It needs the members' heartbeats before it can say converged."""
     edition: int = 0
     """That of its notices."""
     calms: tuple[int, ...] = ()
@@ -36,7 +39,8 @@ def digest_of(tags: int) -> bytes:
 def pack_status(status: Status) -> bytes:
     """Zeros at the end are left out."""
     calms = [_SAYS_CONVERGED if calm == SETTLED else calm << 1 for calm in status.calms]
-    numbers = varints(status.degree << 2 | status.spare, status.edition, *calms)
+    links = status.degree << 3 | (_ASKING if status.asking else 0) | status.spare
+    numbers = varints(links, status.edition, *calms)
     return status.digest + numbers.rstrip(b"\0")
 
 
@@ -51,4 +55,4 @@ def read_status(data: bytes) -> Status:
             calms.append(SETTLED if calm == _SAYS_CONVERGED else calm >> 1)
     except MALFORMED:
         return Status()
-    return Status(data[:_DIGEST], links & 3, links >> 2, edition, tuple(calms))
+    return Status(data[:_DIGEST], links & 3, links >> 3, bool(links & _ASKING), edition, tuple(calms))

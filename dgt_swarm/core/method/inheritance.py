@@ -14,27 +14,31 @@ from dgt_swarm.core.method.account import State
 from dgt_swarm.core.method.messages import Header
 
 _LONGEST_WAIT = 60.0  # Seconds, in a swarm that forgets nobody.
+_CROSSINGS = 4  # A far peer hears of the restart, asks, is answered, and hands back its account.
 
 
 class Inheritance:
     def __init__(self, group: Group) -> None:
         self._group = group
         self._bequests: dict[int, Header] = {}
-        self._rested, self._until = False, -math.inf
+        self._rested, self._heard_at = False, -math.inf
 
     def hear(self, peer: int, theirs: Header) -> None:
         """Take a message to an heir."""
         if peer not in self._bequests:
             self._bequests[peer] = theirs
             self._rested = self._rested or theirs.rested
-            # A swarm that still moves loses little if we come back early.
-            wait = self._group.patience if self._rested else self._group.links.grace
-            self._until = self._group.office.now + (_LONGEST_WAIT if wait == math.inf else wait)
+            self._heard_at = self._group.office.now
 
     @property
     def awaited(self) -> bool:
         """Whether this robot has restarted, and may still wait."""
-        return self._group.office.now < self._until
+        group = self._group
+        wait = group.links.grace  # A swarm that still moves loses little if we come back early.
+        if self._rested:
+            wait = _LONGEST_WAIT if group.patience == math.inf else group.patience
+            wait += _CROSSINGS * group.crossing
+        return group.office.now < self._heard_at + wait
 
     def is_complete(self, lost: int) -> bool:
         """`lost` accounts will never come, since their other ends have restarted too."""
