@@ -48,7 +48,7 @@ def choose(
         wish = Wish.NONE
         if left > 1 and (link.offered or status.spare > 1 or pending):
             wish = Wish.WANT
-        elif stranger and status.degree == 1 and link.offered:
+        elif status.degree == 1 and link.offered:
             wish = Wish.WANT  # It hears nobody else.
         elif not bridging and (stranger or link.theirs is Wish.NEED):
             if stranger and waited > _LONG_WAIT + _scramble(own_id) % _LONG_WAIT:

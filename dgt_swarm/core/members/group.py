@@ -23,7 +23,7 @@ HEARTBEAT = 1.0
 """The usual seconds between a resting robot's frames."""
 _SLOWEST_CYCLE = 4.0
 _BURST_TICKS = 1000
-_ONE_WAY_FRAMES = 100  # Making a one-way link again takes several floods.
+_ONE_WAY_TRIES = 100  # Making a one-way link again takes several floods.
 _ASK_EVERY = 4  # Rounds.
 _LONGEST_BEAT = 20  # Bytes.
 _STALE_HOPS = 1  # Hop counts lag behind links that close.
@@ -93,12 +93,12 @@ class Group:
             self._sweep_at = now + office.heartbeat
 
     def _pace(self) -> None:
-        office, frames = self.office, least_patience(len(self.roster.members))
-        close = office.close.values()
-        gaps = [contact.hearing.gap for contact in office.heard.values() or close]
-        if not all(contact.hears_us and contact.hearing.sequence for contact in close):
-            frames += _ONE_WAY_FRAMES
-        self.crossing = least = frames * max([office.period, *gaps])
+        office = self.office
+        gap = max([office.period, *(contact.hearing.gap for contact in office.heard.values())])
+        least = least_patience(len(self.roster.members)) * gap
+        if not all(each.hears_us and each.hearing.sequence for each in office.close.values()):
+            least += _ONE_WAY_TRIES * office.relay.copies * office.period
+        self.crossing = least
         """The seconds that word from a member may need, on this radio."""
         self.patience = max(self._forget_after, least)
         """The seconds of silence after which a member is forgotten."""

@@ -37,7 +37,7 @@ def state_of(ours: Wish, theirs: Wish) -> LinkState:
 
 
 class Link:
-    def __init__(self, box: Mailbox) -> None:
+    def __init__(self, box: Mailbox, now: float) -> None:
         self.box, self.contact, self.peer = box, box.contact, box.contact.peer
         self.wish = self.theirs = Wish.NONE
         self.state = LinkState.IDLE
@@ -45,7 +45,8 @@ class Link:
         """If the peer has restarted, the id of its last life."""
         self.noticed = 0
         """The round since which it could have been taken on."""
-        self.worked_at = self.alive_at = -math.inf
+        self.made_at = self.alive_at = now
+        self.worked_at = -math.inf
 
     @property
     def status(self) -> Status:

@@ -57,15 +57,15 @@ class Links:
     def link(self, contact: Contact) -> Link:
         link = self.all.get(contact.peer)
         if link is None:
-            link = self.all[contact.peer] = Link(self._topic.box(contact))
-            link.noticed, link.alive_at = self.round, self._office.now
+            link = self.all[contact.peer] = Link(self._topic.box(contact), self._office.now)
+            link.noticed = self.round
             old = self.by_tag.get(tag_of(link.peer))
             if old is None or old.state is LinkState.GONE:
                 self.by_tag[tag_of(link.peer)] = link
             else:
                 self.muted.discard(old.contact.name)
                 # It has restarted, or this is an echo of a past life. Only the living answer.
-                self._namesakes[link.peer], old.alive_at = link, self._office.now
+                self._namesakes[link.peer] = link
                 link.repeat(Priority.URGENT)
         return link
 
@@ -204,17 +204,20 @@ class Links:
         return member is None or member.advanced < since or not self.working
 
     def _needless(self, link: Link) -> bool:
-        if link.wish is not Wish.NONE or self.round - link.noticed <= _MUTE_AFTER:
+        wanted = max(link.wish, link.theirs) > Wish.NONE
+        if wanted or self.round - link.noticed <= _MUTE_AFTER:
             return False
         full = self.spare < 2 or link.status.spare < 2
-        return full and bool(link.contact.name) and not self.is_stranger(link)
+        served = link.status.degree > 1 and not self.is_stranger(link)
+        return full and served and bool(link.contact.name)
 
     def sweep(self, patience: float) -> None:
         """Forget the peers that show no life, and resume those that have answered since."""
         now, members = self._office.now, self._roster.members
-        for heir in self._namesakes.keys() & members.keys():
-            if old := self.by_tag.get(tag_of(heir)):  # It is back, and will soon claim the link.
-                old.alive_at = max(old.alive_at, members[heir].advanced)
+        for new in self._namesakes.values():
+            # A peer that is back gets more time to claim its link, but it may have come back deaf.
+            if old := self.by_tag.get(tag_of(new.peer)):
+                old.alive_at = max(old.alive_at, min(new.alive_at, new.made_at + 2 * patience))
         for link in list(self.all.values()):
             alive_at = max(link.alive_at, link.contact.alive_at)
             if member := members.get(link.peer):
