@@ -6,6 +6,8 @@ robots that each made their own would do little else.
 
 from __future__ import annotations
 
+import math
+import time
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -19,6 +21,7 @@ from dgt_swarm.nodes.common.base import SwarmNode, inspected
 
 TOPIC = "packets"
 _LINGER = 30.0  # Seconds. Neighbours come back.
+_FRESH = 0.5  # Seconds.
 
 
 @dataclass(slots=True)
@@ -46,6 +49,15 @@ class _Channel:
 class Antenna:
     def __init__(self) -> None:
         self._channels: dict[str, _Channel] = {}
+        self._senders: list[str] = []
+        self._asked_at = -math.inf
+
+    def senders(self, node: SwarmNode) -> list[str]:
+        """The namespaces that publish packets. In a crowd, asking ROS takes longer than a tick."""
+        if time.monotonic() > self._asked_at + _FRESH:
+            self._senders = node.namespaces_with(TOPIC, "std_msgs/msg/UInt8MultiArray")
+            self._asked_at = time.monotonic()
+        return self._senders
 
     def tune(self, node: SwarmNode, inbox: Inbox, wanted: Mapping[str, str], linger: bool) -> None:
         """From now on, put these robots' packets, and no others, into the node's inbox.

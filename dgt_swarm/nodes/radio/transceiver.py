@@ -55,7 +55,7 @@ class Transceiver:
 
     def discover(self) -> dict[str, str]:
         """Every robot that ROS knows of, by namespace. Ours counts when someone else has it too."""
-        found = self._node.namespaces_with(TOPIC, "std_msgs/msg/UInt8MultiArray")
+        found = self._antenna.senders(self._node)
         robots = {space: topics.owner(space) for space in found if space != self._namespace}
         if self._node.count_publishers(self._out.topic_name) > 1:
             robots[self._namespace] = self._robot
