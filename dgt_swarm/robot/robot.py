@@ -143,7 +143,7 @@ class Robot:
 
     def locate(self, pose: Array | None) -> None:
         """Take x and y, or None if unknown. Without them, `radio.range` does not apply."""
-        east, north = (math.nan, math.nan) if pose is None else pose[:2]
+        east, north = (math.nan, math.nan) if pose is None else map(float, pose[:2])
         self.agent.place = (east, north, self._scenario.radio.reach(self.name))
         self._limits_range = self._scenario.network.kind == "range"
 
