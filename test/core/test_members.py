@@ -6,12 +6,13 @@ import networkx as nx
 import pytest
 
 from dgt_swarm.core.ids import new_id, tag_of
-from dgt_swarm.core.items import NOTICES
+from dgt_swarm.core.items import ENVELOPE, NOTICES
 from dgt_swarm.core.mail import formats
 from dgt_swarm.core.mail.office import Office
 from dgt_swarm.core.members import group
 from dgt_swarm.core.members.calm import Progress
 from dgt_swarm.core.members.group import Group
+from dgt_swarm.core.members.link import Wish
 
 READERS = {**formats.READERS, **group.READERS}
 
@@ -196,3 +197,54 @@ def test_an_offer_that_arrives_while_its_author_hears_nothing_is_taken_up_later(
     network.run(150)
     network.graph.add_edge(0, 1)
     network.acquaint()
+
+
+def test_the_halves_of_a_group_that_has_split_do_not_say_converged():
+    """Each end of the bridge has three other links, so both give it up without a second way."""
+    network = Network(nx.barbell_graph(4, 0), loss=0, delay=0)
+    members = network.members.values()
+    for member in members:
+        member.progress = Progress.MOVING
+    network.acquaint()
+    network.run(30)
+    network.graph.remove_edges_from([(3, 4), (4, 3)])
+    near, far = network.members[3], network.members[4]
+    for _ in range(30):  # As if a passer-by carried their mail.
+        for member, other in ((near, far), (far, near)):
+            for envelope in network.run(1)[3 if member is near else 4][2].get(ENVELOPE, ()):
+                other.hear(new_id("passer", 0), network.now, {ENVELOPE: [envelope]})
+    for member in members:
+        member.progress = Progress.STEADY
+    network.run(60, lambda: any(member.calm.converged for member in members))
+    assert far.office.id not in near.group.links.working
+    assert not any(member.calm.converged for member in members)
+    network.graph.add_edges_from([(3, 4), (4, 3)])
+    network.reach(lambda member: member.calm.converged)
+
+
+def test_mail_that_a_past_life_left_with_a_relay_does_not_unseat_the_present_one():
+    network = Network(nx.path_graph(3), loss=0, delay=0)
+    network.acquaint()
+    network.run(30)
+    relay, reader = network.members[1].office, network.members[0]
+    past = Member(1, 12345, 7)
+    past.topic.box(past.office.contact(reader.office.id)).write(b"old")
+    past.group.links.link(past.office.contact(reader.office.id)).say(Wish.WANT, insist=True)
+    for _ in range(40):
+        for envelope in past.round()[2].get(ENVELOPE, ()):
+            if envelope.reach is formats.Reach.FLOOD:
+                relay.relay.post(envelope)
+    network.run(20, lambda: relay.id not in reader.group.links.working)
+    assert (past.office.id, b"old") in reader.read
+    assert list(reader.group.links.working) == [relay.id]
+
+
+def test_a_robot_that_hears_slowly_forgets_the_dead_when_its_neighbours_have():
+    network = Network(nx.path_graph(4), loss=0, delay=0)
+    network.acquaint()
+    slow = network.members[0]
+    slow.office.pace(30.0)
+    del network.members[3]
+    network.run(400)
+    assert slow.group.patience > 600
+    assert slow.group.roster.count == 3

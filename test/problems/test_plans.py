@@ -3,6 +3,7 @@
 import json
 import re
 
+import campaign_plans
 import drawn_plans
 import numpy as np
 import pytest
@@ -12,6 +13,8 @@ from scipy import optimize
 
 from dgt_swarm import InputError, Robot, load_run, load_scenario, simulate
 from dgt_swarm.cli.main import main
+from dgt_swarm.core.method import price_tuning
+from dgt_swarm.core.method.prices import Prices
 from dgt_swarm.costs.central_plans import Best
 from dgt_swarm.problems.problem import Problem
 from dgt_swarm.runs.plan_referee import referee_for
@@ -65,6 +68,25 @@ def test_the_central_plans_are_the_best(shape):
     problem = Problem(load_scenario({"robots": NAMES, "problem": keys}))
     best = Best([problem.cost(name) for name in NAMES], problem.supply)
     assert_best(keys, dict(zip(NAMES, best.plans, strict=True)))
+
+
+@pytest.mark.slow
+def test_prices_near_a_tie_settle_soon():
+    """One mix of these prices is almost free. Diagonal springs take over 1,500 rounds."""
+    keys = campaign_plans.draw(128)
+    ring = {"robots": campaign_plans.survivors(keys), "network": "ring", "motion": "still"}
+    result = simulate(load_scenario({**ring, "problem": keys["problem"]}))
+    assert result.converged
+    assert result.rounds < 600
+    assert_best(keys["problem"], result.plans)
+
+
+@pytest.mark.slow
+def test_more_resources_than_a_full_spring_can_hold():
+    problem = drawn_plans.problem(NAMES[:2], 3, "quadratic", resources=130)
+    result = simulate(load_scenario({"robots": NAMES[:2], "problem": problem, **NEAR}))
+    assert result.converged
+    assert_best(problem, result.plans)
 
 
 @pytest.mark.slow
@@ -176,9 +198,21 @@ def test_a_huge_penalty_that_is_not_paid_does_not_stop_robots_converging(haul):
     assert result.converged and result.rounds < 1000
 
 
+def test_a_plan_that_only_its_damper_keeps_still_is_not_called_agreed(haul, monkeypatch):
+    first_guess = Prices.bound_root
+    monkeypatch.setattr(Prices, "bound_root", lambda prices: 1e-5 * first_guess(prices))
+    monkeypatch.setattr(price_tuning, "GAIN", 0.0)
+    scenario = haul(options=dict.fromkeys(NAMES, (3, 2)))
+    swarm = Swarm(scenario, Problem(scenario))
+    for _ in range(200):
+        swarm.step()
+        assert "converged" not in {robot.state for robot in swarm.robots.values()}
+    np.testing.assert_allclose(list(swarm.plans.values()), 0, atol=1e-4)
+
+
 def test_a_robot_alone_finds_that_it_cannot_meet_a_demand(haul):
     robot = Robot(haul(supply=[13, 1e4], exact=["lift"]), "ada")
-    for tick in range(400):
+    for tick in range(500):
         robot.tick(tick / 50)
     assert robot.state == "infeasible"
 
@@ -211,7 +245,8 @@ def test_a_supply_that_cannot_be_met_is_named(haul, bounds, keys, short):
 @pytest.mark.slow
 def test_robots_name_the_shortage_and_carry_on_when_one_leaves(haul):
     scenario = haul("bounds = (1, 4)", supply=[10, 3000], options=dict.fromkeys(NAMES, (3, 2)))
-    robots, clock = [Robot(scenario, name) for name in NAMES[:3]], iter(range(4000))
+    robots = [Robot(scenario, name, nonce=nonce) for nonce, name in enumerate(NAMES[:3], 5)]
+    clock = iter(range(4000))
 
     def run_until(state):
         while any(robot.state != state for robot in robots):

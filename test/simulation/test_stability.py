@@ -1,5 +1,6 @@
 """The default method on bad radios: a slice of the campaign, and the inputs that once broke it."""
 
+import random
 from pathlib import Path
 
 import campaign
@@ -74,6 +75,14 @@ def test_a_restart_at_rest_moves_nobody(name, more):
     others = np.array([np.delete(f.x, index, axis=0) for f in result.history if f.seconds >= 4])
     assert result.converged
     assert np.linalg.norm(others - others[0], axis=2).max() < 1e-5 * np.linalg.norm(result.optimum)
+
+
+@pytest.mark.parametrize("seed", [22008, 23505])
+def test_restart_after_restart_on_a_bad_radio_moves_nobody(seed):
+    """One has moving robots with unequal ranges, and the other a one-way ring."""
+    trial, chance = campaign.Trial(load_scenario(campaign.draw(seed))), random.Random(seed)
+    trial.settle()
+    assert max(trial.restart(chance) for _ in range(3)) < 1e-5
 
 
 def test_a_new_robot_begins_from_its_neighbours_estimate():

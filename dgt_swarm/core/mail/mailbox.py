@@ -31,6 +31,8 @@ class Contact:
         self.status, self.eager = b"", True
         """What it last said to everyone, and whether it keeps up its full rate."""
         self.hears = self.hears_us = False
+        self.mutual = False
+        """Whether each has ever heard the other."""
         self.stamp = 0
         """Its frame count at its newest sign of life."""
         self.alive_at = -math.inf

@@ -159,6 +159,7 @@ class Office:
         if stamp <= box.stamp:  # Late, or one more copy from a flood.
             return
         box.stamp, box.holds, author.hears_us = stamp, holds, bool(head & HEARS)
+        author.mutual = author.mutual or (author.hears and author.hears_us)
         if read_ours := box.take_acknowledgement(acknowledged):
             author.knows_slot = True
         author.route.answered(author.hears_us, came, read_ours)

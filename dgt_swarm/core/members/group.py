@@ -23,7 +23,6 @@ HEARTBEAT = 1.0
 """The usual seconds between a resting robot's frames."""
 _SLOWEST_CYCLE = 4.0
 _BURST_TICKS = 1000
-_ONE_WAY_TRIES = 100  # Making a one-way link again takes several floods.
 _ASK_EVERY = 4  # Rounds.
 _LONGEST_BEAT = 20  # Bytes.
 _STALE_HOPS = 1  # Hop counts lag behind links that close.
@@ -87,18 +86,24 @@ class Group:
             self._pace()
             office.relay.allow_for([contact.hearing.outage for contact in office.heard.values()])
             changes = self.roster.changes
-            self.roster.expire(now, self.patience, self.links.grace)
-            self.links.sweep(self.patience)
+            patience = self._forget_after if self._is_last_to_forget() else self.patience
+            self.roster.expire(now, patience, self.links.grace)
+            self.links.sweep(patience)
             office.woken = office.woken or changes != self.roster.changes
             self._sweep_at = now + office.heartbeat
+
+    def _is_last_to_forget(self) -> bool:
+        """Whether a neighbour has forgotten just those that only our slow radio still excuses."""
+        if self.patience == self._forget_after:
+            return False
+        digest = self.roster.digest_without(silent_since=self.office.now - self._forget_after)
+        theirs = [link.status.digest for link in self.links.working.values()]
+        return digest != self.roster.digest and digest in theirs
 
     def _pace(self) -> None:
         office = self.office
         gap = max([office.period, *(contact.hearing.gap for contact in office.heard.values())])
-        least = least_patience(len(self.roster.members)) * gap
-        if not all(each.hears_us and each.hearing.sequence for each in office.close.values()):
-            least += _ONE_WAY_TRIES * office.relay.copies * office.period
-        self.crossing = least
+        self.crossing = least = least_patience(len(self.roster.members)) * gap
         """The seconds that word from a member may need, on this radio."""
         self.patience = max(self._forget_after, least)
         """The seconds of silence after which a member is forgotten."""

@@ -16,6 +16,7 @@ from dgt_swarm.core.members.roster import Roster
 MOST_STRANGERS = 500
 _REVIEW_EVERY = 4  # Ticks, when nothing has happened.
 _WELL_LINKED = 3
+_ONE_WAY_TRIES = 100
 _INTRODUCTION = 3  # Rounds, as are the next two.
 _MUTE_AFTER = 10
 _ALERT_FOR = 50  # Where one link breaks, others will, and their messages need relays.
@@ -53,6 +54,11 @@ class Links:
     def introducing(self) -> bool:
         """Whether a robot has just come into range, and may not know our name."""
         return self.round < self._met_at + _INTRODUCTION
+
+    @property
+    def detour(self) -> float:
+        """The further seconds that it may take to make a one-way link again, by floods."""
+        return _ONE_WAY_TRIES * self._office.relay.copies * self._office.period
 
     def link(self, contact: Contact) -> Link:
         link = self.all.get(contact.peer)
@@ -225,7 +231,9 @@ class Links:
             if link.wish is not Wish.FORGOTTEN:
                 newest = self.by_tag.get(tag_of(link.peer), link)
                 outlived = newest is not link and link.peer not in self._namesakes
-                if alive_at < now - (self.grace if outlived else patience):
+                one_way = link.state is LinkState.WORKING and not link.contact.mutual
+                longest = patience + self.detour if one_way else patience
+                if alive_at < now - (self.grace if outlived else longest):
                     # One that we never wrote to holds nothing of ours.
                     (self._forget if link.contact.slot else self._discard)(link)
             elif link.answered:

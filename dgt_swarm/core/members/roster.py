@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import operator
 from collections import OrderedDict, deque
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
@@ -58,6 +60,10 @@ class Roster:
     def depth(self, since: float) -> int:
         """The hops to the farthest member that has been heard of since then."""
         return max([m.hops for m in self.members.values() if m.advanced >= since], default=1)
+
+    def digest_without(self, silent_since: float) -> bytes:
+        living = {tag_of(i) for i, each in self.members.items() if each.advanced >= silent_since}
+        return digest_of(functools.reduce(operator.xor, living | {tag_of(self._id)}))
 
     def hear(
         self, beats: Iterable[Beat], via: int, working: Container[int], now: float

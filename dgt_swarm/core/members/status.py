@@ -55,4 +55,6 @@ def read_status(data: bytes) -> Status:
             calms.append(SETTLED if calm == _SAYS_CONVERGED else calm >> 1)
     except MALFORMED:
         return Status()
-    return Status(data[:_DIGEST], links & 3, links >> 3, bool(links & _ASKING), edition, tuple(calms))
+    return Status(
+        data[:_DIGEST], links & 3, links >> 3, bool(links & _ASKING), edition, tuple(calms)
+    )

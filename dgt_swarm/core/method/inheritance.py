@@ -37,7 +37,7 @@ class Inheritance:
         wait = group.links.grace  # A swarm that still moves loses little if we come back early.
         if self._rested:
             wait = _LONGEST_WAIT if group.patience == math.inf else group.patience
-            wait += _CROSSINGS * group.crossing
+            wait += _CROSSINGS * group.crossing + group.links.detour
         return group.office.now < self._heard_at + wait
 
     def is_complete(self, lost: int) -> bool:

@@ -79,4 +79,5 @@ class PriceRule(AutoRule):
         return float(max(moves[0].max(), moves[1].max()))
 
     def _apart(self, gaps: Array) -> float:
-        return float(np.abs(gaps / np.concatenate(self._scales[:2])).max())
+        apart = float(np.abs(gaps / np.concatenate(self._scales[:2])).max())
+        return max(apart, self._prices.restraint(*self._scales))

@@ -14,6 +14,7 @@ import numpy as np
 
 from dgt_swarm.arrays import Array
 from dgt_swarm.core.method.cost import Cost
+from dgt_swarm.core.method.prices import Prices
 from dgt_swarm.core.method.stiffness import Curvature, summed
 from dgt_swarm.core.method.tuning import Tuning
 
@@ -24,19 +25,19 @@ GAIN, DECAY = 0.5, 0.98
 SOFTER = 0.85
 COMMON = 0.05
 """The part of the mean move that each direction is credited with, in case it has hardly moved."""
+SLIDE = 0.1
+"""What a move of the robot's own plan counts for, beside the same move of its forces."""
 CROSS = 0.6
 """How far one move is believed to show that resources move together."""
 _MOST_STEP, _MOST_DRIFT, _LEAST_CHANGE, _ROUNDING = 100.0, 1e8, 1.15, 1e-9
 
 
 class PriceTuning(Tuning):
-    def __init__(self, cost: Cost) -> None:
-        super().__init__(cost)
-        self._marks: tuple[Array, Mapping[int, Array]] | None = None
-
     def use(self, cost: Cost) -> None:
+        assert isinstance(cost, Prices)
         super().use(cost)
-        self._gain = GAIN
+        self._prices, self._gain = cost, GAIN
+        self._marks: tuple[Array, Mapping[int, Array], Array] | None = None
 
     def restart(self) -> None:
         super().restart()
@@ -51,7 +52,8 @@ class PriceTuning(Tuning):
 
     def adapt(self, x: Array, nearby: Sequence[Curvature], forces: Mapping[int, Array]) -> None:
         """`forces` are by peer. Their sum would not show prices that stay apart."""
-        marks, self._marks, self._age = self._marks, (x, forces), 0
+        plan = self._prices.plan
+        marks, self._marks, self._age = self._marks, (x, forces, plan), 0
         if marks is None or not (peers := [peer for peer in forces if peer in marks[1]]):
             return
         now, unit = self.curvature, self._blocks(np.sqrt(self.bound.diagonal))
@@ -63,7 +65,10 @@ class PriceTuning(Tuning):
         there = now.share**0.5 * (root * unit).swapaxes(1, 2)
         back = np.linalg.inv(there).swapaxes(1, 2) / len(peers) ** 0.5
         held, had = (np.array([each[peer] for peer in peers]) for each in (forces, marks[1]))
-        moved, pulled = self._blocks(x - marks[0]) @ there, self._blocks(held - had) @ back
+        # A plan can slide while no force does, and a softer spring would only hold it back more.
+        slides = (SLIDE * len(peers)) ** 0.5 * (self._prices.uses * (plan - marks[2])).T
+        moved = self._blocks(x - marks[0]) @ there
+        pulled = self._blocks(np.concatenate([held - had, slides])) @ back
         noise = _ROUNDING**2 * _power(self._blocks(x) @ there, self._blocks(held) @ back)
         if not _power(moved, pulled) > noise:
             return

@@ -80,6 +80,7 @@ class Prices(Settling):
         with contextlib.suppress(Infeasible):
             plan, self._allowed = self.own_limits.inside(plan), True
         self._z = self._trailing = np.append(plan, self.uses.dot(plan) / self._units)
+        self._held_back = np.zeros(len(self._z))
 
     def share_among(self, members: int) -> None:
         self.members, size = members, self.own.size
@@ -104,6 +105,7 @@ class Prices(Settling):
         local.anchor = x - springs.give(force)
         drag = local.damper.times(z - self._trailing)
         self._z, _ = minimise(local, z, local.gradient(z), local.damper, drag)
+        self._held_back = local.damper.times(self._z - self._trailing)
         self._trailing = self._trailing + TRAIL * (self._z - self._trailing)
         return local.prices(self._z), self.gradient(x)
 
@@ -122,6 +124,16 @@ class Prices(Settling):
         sizes = np.minimum(spans, 1.0 / np.abs(self.uses.T / amounts).max(axis=1))
         usual = max(np.abs(self.plan).max(), np.abs(self.own.start()).max()) or 1.0
         return value / amounts, amounts, np.where((sizes > 0.0) & (sizes < np.inf), sizes, usual)
+
+    def restraint(self, prices: Array, amounts: Array, sizes: Array) -> float:
+        """The most that the damper costs this robot, as a part of what is at stake.
+
+        A stiff damper can keep a plan still that is not the best. The arguments are the `scales`.
+        """
+        stake = (prices * amounts).max() + np.abs(self.own.gradient(self.plan) * self.plan).sum()
+        return float(
+            (np.abs(self._held_back) * np.append(sizes, amounts / self._units)).max() / stake
+        )
 
     @cached_property
     def worth(self) -> float:
