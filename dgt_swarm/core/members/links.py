@@ -232,7 +232,7 @@ class Links:
                 newest = self.by_tag.get(tag_of(link.peer), link)
                 outlived = newest is not link and link.peer not in self._namesakes
                 one_way = link.state is LinkState.WORKING and not link.contact.mutual
-                longest = patience + self.detour if one_way else patience
+                longest = max(patience, self.grace + self.detour) if one_way else patience
                 if alive_at < now - (self.grace if outlived else longest):
                     # One that we never wrote to holds nothing of ours.
                     (self._forget if link.contact.slot else self._discard)(link)

@@ -30,6 +30,9 @@ class Inheritance:
             self._rested = self._rested or theirs.rested
             self._heard_at = self._group.office.now
 
+    def discard(self, peer: int) -> None:
+        self._bequests.pop(peer, None)
+
     @property
     def awaited(self) -> bool:
         """Whether this robot has restarted, and may still wait."""

@@ -97,6 +97,7 @@ class Ledger:
         if edge := self.edges.pop(peer, None):
             self.open = [each for each in self.open if each is not edge]
             self.left.put(peer, None)
+            self.inheritance.discard(peer)
             self.unsettled.pop(peer, None)
             self._due.pop(peer, None)
 
