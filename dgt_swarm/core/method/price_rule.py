@@ -30,7 +30,8 @@ class PlanStillness(Stillness):
 
 
 class PriceRule(AutoRule):
-    tuner, stillness = PriceTuning, PlanStillness
+    tuner = PriceTuning
+    stillness: type[Stillness] = PlanStillness
     _tuning: PriceTuning
 
     def __init__(self) -> None:
