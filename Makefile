@@ -13,12 +13,14 @@ INSTALL := PYTHONWARNINGS=ignore $(RUN) -m pip install --quiet
 # A line for each test as it ends, with how many are done.
 PYTEST := $(RUN) -m pytest --verbose -o console_output_style=count
 
-.PHONY: demo quick test test-oldest lint benchmarks clean
+.PHONY: demo tools quick test test-oldest lint benchmarks clean
 
 demo: $(VENV)/installed
 	@if $(RUN) -c "import rclpy" 2>/dev/null; then host=run; else host=simulate; \
 		echo "ROS 2 is not available here, so this demo is simulated."; fi; \
 		$(RUN) -m dgt_swarm $$host demo --out runs/demo --force --report $(DEMO_FLAGS)
+
+tools: $(VENV)/lint-installed $(VENV)/test-installed
 
 quick: $(VENV)/test-installed
 	$(PYTEST) -n auto -m "not (ros or launch or root or slow)" --durations=10

@@ -5,16 +5,16 @@ A round takes about a second here, so events are spread out, and the largest pro
 
 from __future__ import annotations
 
-import argparse
+import functools
 import itertools
 import random
 import sys
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
-from campaign import run, summary
+from campaign import Outcome, run, summary
 from schedules import draw
+from trials import chosen_seeds, run_all, workers
 
 from dgt_swarm.files.secret import write_key
 
@@ -53,22 +53,21 @@ def on_a_channel(seed: int, key: Path) -> dict:
     return changes
 
 
-def small_seeds(first: int) -> Iterator[int]:
-    return (seed for seed in itertools.count(first) if is_small(draw(seed)))
+def run_on_a_channel(key: Path, seed: int) -> Outcome:
+    return run(seed, None, on_a_channel(seed, key))
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=41_000, help="the first seed")
-    parser.add_argument("--count", type=int, default=40)
-    args, outcomes = parser.parse_args(), []
-    with tempfile.TemporaryDirectory() as folder:
+    chosen = chosen_seeds(__doc__, 41_000, 40)
+    small = (seed for seed in itertools.count(chosen.start) if is_small(draw(seed)))
+    with tempfile.TemporaryDirectory() as folder, workers() as pool:
         write_key(key := Path(folder) / "swarm.key")
-        for seed in itertools.islice(small_seeds(args.first), args.count):
-            outcomes.append(outcome := run(seed, None, changes := on_a_channel(seed, key)))
-            if not outcome.passed:
-                print(f"\n{outcome}\n{draw(seed)}\nwith {changes}", flush=True)
-            print(f"\r{len(outcomes)}/{args.count}", end="", file=sys.stderr)
+        outcomes = run_all(
+            pool,
+            functools.partial(run_on_a_channel, key),
+            lambda seed: {"schedule": draw(seed), "changes": on_a_channel(seed, key)},
+            list(itertools.islice(small, len(chosen))),
+        )
     print(f"\n{summary(outcomes)}")
     return 0 if all(outcome.passed for outcome in outcomes) else 1
 

@@ -6,7 +6,7 @@ import argparse
 import multiprocessing
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from multiprocessing.pool import Pool
 
 import yaml
@@ -26,7 +26,7 @@ def workers() -> Pool:
     return multiprocessing.get_context("spawn").Pool()
 
 
-def run_all(pool: Pool, run: Callable, draw: Callable[[int], dict], seeds: range) -> list:
+def run_all(pool: Pool, run: Callable, draw: Callable[[int], dict], seeds: Sequence[int]) -> list:
     outcomes = []
     for outcome in pool.imap_unordered(run, seeds):
         outcomes.append(outcome)
