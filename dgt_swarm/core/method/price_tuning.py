@@ -8,6 +8,8 @@ soft along just that mix. The springs set only the speed; benchmarks/plans.py ju
 
 from __future__ import annotations
 
+import math
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -27,8 +29,11 @@ COMMON = 0.05
 """The part of the mean move that each direction is credited with, in case it has hardly moved."""
 SLIDE = 0.1
 """What a move of the robot's own plan counts for, beside the same move of its forces."""
+RUN, STRAIGHT = 3, 0.7
+"""Prices drift if two runs of this many epochs keep this part of their course and speed."""
 CROSS = 0.6
 """How far one move is believed to show that resources move together."""
+_UPSET = 30.0**2  # Moves that grow by this much, squared, show a new problem to adapt to.
 _MOST_STEP, _MOST_DRIFT, _LEAST_CHANGE, _ROUNDING = 100.0, 1e8, 1.15, 1e-9
 
 
@@ -36,7 +41,8 @@ class PriceTuning(Tuning):
     def use(self, cost: Cost) -> None:
         assert isinstance(cost, Prices)
         super().use(cost)
-        self._prices, self._gain = cost, GAIN
+        self._prices, self._gain, self._calmest = cost, GAIN, math.inf
+        self._moves: deque[Array] = deque(maxlen=2 * RUN)
         self._marks: tuple[Array, Mapping[int, Array], Array] | None = None
 
     def restart(self) -> None:
@@ -70,7 +76,11 @@ class PriceTuning(Tuning):
         moved = self._blocks(x - marks[0]) @ there
         pulled = self._blocks(np.concatenate([held - had, slides])) @ back
         noise = _ROUNDING**2 * _power(self._blocks(x) @ there, self._blocks(held) @ back)
-        if not _power(moved, pulled) > noise:
+        power = _power(moved, pulled)
+        if power > _UPSET * self._calmest:
+            self._gain, self._calmest = GAIN, power
+        self._calmest = min(self._calmest, max(power, noise))
+        if not power > noise:
             return
 
         def spread(moves: Array) -> Array:
@@ -82,6 +92,7 @@ class PriceTuning(Tuning):
             whole = np.clip(SOFTER * np.exp(ratios / 2), 1 / _MOST_STEP, _MOST_STEP)
             return np.asarray(whole**self._gain)
 
+        moved = moved + self._blocks(self._drift(x - marks[0])) @ there
         spring = root @ _apply(step, spread(pulled) - spread(moved)) @ root
         root = _apply(lambda values: np.sqrt(_tethered(values)), spring) * unit
         self._gain *= DECAY
@@ -89,6 +100,22 @@ class PriceTuning(Tuning):
         if np.abs(2 * np.log(changes)).max() > np.log(_LEAST_CHANGE):
             root = summed([root[0]]) if self.own.dense else root.ravel()
             self._adopt(now.version + 1, now.share, root)
+
+    def _drift(self, move: Array) -> Array:
+        """More of a `move` that has long gone one way without slowing.
+
+        A spring that is far too stiff shows only that, since delays then make forces as noisy.
+        """
+        self._moves.append(move)
+        if len(self._moves) == 2 * RUN:
+            moves = np.array(self._moves)
+            first, last = moves[:RUN].sum(axis=0), moves[RUN:].sum(axis=0)
+            white = np.array([first, last, *moves]) * np.sqrt(self.own.diagonal)
+            lengths = np.linalg.norm(white, axis=1)
+            straight = np.linalg.norm(white[0] + white[1]) > STRAIGHT * lengths[2:].sum()
+            if straight and lengths[1] > STRAIGHT * lengths[0]:
+                return np.asarray(first + last)
+        return 0 * move
 
     def _blocks(self, rows: Array) -> Array:
         """One table of these rows or, where springs are diagonal, one for each column."""
