@@ -199,12 +199,13 @@ def test_an_offer_that_arrives_while_its_author_hears_nothing_is_taken_up_later(
     network.acquaint()
 
 
-def test_the_halves_of_a_group_that_has_split_do_not_say_converged():
+@pytest.mark.parametrize("moving", [range(8), [4]], ids=["all move", "one end moves"])
+def test_the_halves_of_a_group_that_has_split_do_not_say_converged(moving):
     """Each end of the bridge has three other links, so both give it up without a second way."""
     network = Network(nx.barbell_graph(4, 0), loss=0, delay=0)
     members = network.members.values()
-    for member in members:
-        member.progress = Progress.MOVING
+    for number in moving:
+        network.members[number].progress = Progress.MOVING
     network.acquaint()
     network.run(30)
     network.graph.remove_edges_from([(3, 4), (4, 3)])

@@ -203,11 +203,11 @@ class Group:
         if progress is Progress.MOVING or not working:  # Keeping still with nobody proves nothing.
             calm.count, calm.moved_at = 0, self.links.round
             return
+        topic, digest = self._calms.index(calm), self.roster.digest
         # Each half of a split group comes to rest, at a wrong answer. A split at rest moves nobody.
-        if self.links.may_have_split(until=calm.moved_at + 1):
+        if not all(parting.was_calm(topic, calm.moved_at) for parting in self.links.partings()):
             calm.count, self._asking = 0, True
             return
-        topic, digest = self._calms.index(calm), self.roster.digest
         statuses = [link.status for link in working]
         around = min([each.calm(topic) if each.digest == digest else -1 for each in statuses])
         if self.board.lacking:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from enum import Enum, IntEnum, auto
+from typing import NamedTuple
 
 from dgt_swarm.core.mail.mailbox import Mailbox, Priority
 from dgt_swarm.core.members.status import Status, read_status
@@ -34,6 +35,19 @@ def state_of(ours: Wish, theirs: Wish) -> LinkState:
     if least is Wish.FORGOTTEN:
         return LinkState.GONE
     return LinkState.WORKING if least >= Wish.SPARE and most >= Wish.WANT else LinkState.IDLE
+
+
+class Parting(NamedTuple):
+    """How things stood when a link stopped working, which may have split the group."""
+
+    round: int
+    stamp: int
+    """The peer's frame count."""
+    status: Status
+
+    def was_calm(self, topic: int, moved_at: int) -> bool:
+        """Whether the peer was still then, and we have been since just before."""
+        return self.round > moved_at + 1 and (self.status.calm(topic) > 0 or self.status.asking)
 
 
 class Link:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections import OrderedDict
+from collections.abc import Iterable
 
 from dgt_swarm.core.ids import tag_of
 from dgt_swarm.core.mail.mailbox import Contact, Priority
 from dgt_swarm.core.mail.office import Office
 from dgt_swarm.core.members import roster
 from dgt_swarm.core.members.choice import choose, surplus
-from dgt_swarm.core.members.link import Link, LinkState, Wish, state_of
+from dgt_swarm.core.members.link import Link, LinkState, Parting, Wish, state_of
 from dgt_swarm.core.members.roster import Roster
 
 MOST_STRANGERS = 500
@@ -39,8 +40,7 @@ class Links:
         self._office, self._roster, self._topic = office, members, office.new_topic()
         self._forgotten: OrderedDict[int, Link] = OrderedDict()
         self._namesakes: dict[int, Link] = {}
-        self._given_up: dict[int, tuple[int, int]] = {}
-        """By peer: the round in which its link stopped working, and its frame count then."""
+        self._partings: dict[int, Parting] = {}
         self._watchers: list[dict[int, Link]] = []
         self._review_at = self._most = 0.0
         self._quiet_since = self._roster_changes = self._alert_until = self._met_at = 0
@@ -189,19 +189,21 @@ class Links:
                 self._roster.hear([beat], link.peer, self.working, self._office.now)
         elif self.working.pop(link.peer, None):
             self.muted = set()
-            self._given_up[link.peer] = self.round, link.contact.stamp
+            self._partings[link.peer] = Parting(self.round, link.contact.stamp, link.status)
         for watcher in self._watchers:
             watcher[link.peer] = link
 
-    def may_have_split(self, until: int) -> bool:
-        """Whether a link was given up by that round, and no other has brought news of its peer."""
+    def partings(self) -> Iterable[Parting]:
+        """Those since which no working link has brought news of the peer."""
         members = self._roster.members
-        self._given_up = {
-            peer: (when, stamp)
-            for peer, (when, stamp) in self._given_up.items()
-            if peer in members and members[peer].sequence <= stamp and peer not in self.working
+        self._partings = {
+            peer: parting
+            for peer, parting in self._partings.items()
+            if peer in members
+            and members[peer].sequence <= parting.stamp
+            and peer not in self.working
         }
-        return any(when <= until for when, _ in self._given_up.values())
+        return self._partings.values()
 
     def is_stranger(self, link: Link) -> bool:
         """Whether no working link brings news of the peer."""
@@ -277,7 +279,7 @@ class Links:
         link.state = LinkState.DISCARDED
         for watcher in self._watchers:
             watcher[link.peer] = link
-        self._given_up.pop(link.peer, None)
+        self._partings.pop(link.peer, None)
         for table in (self.all, self.working, self.active, self._forgotten, self._namesakes):
             table.pop(link.peer, None)
         if self.by_tag.get(tag_of(link.peer)) is link:

@@ -121,7 +121,8 @@ class Prices(Settling):
         # Every price may be zero, so a small part of the first guess stands in for them.
         value = np.abs(x).dot(amounts) + 1e-3 * (self.worths * amounts).min()
         spans = self.own_limits.upper - self.own_limits.lower
-        sizes = np.minimum(spans, 1.0 / np.abs(self.uses.T / amounts).max(axis=1))
+        with np.errstate(divide="ignore"):  # An unknown may use no resource.
+            sizes = np.minimum(spans, 1.0 / np.abs(self.uses.T / amounts).max(axis=1))
         usual = max(np.abs(self.plan).max(), np.abs(self.own.start()).max()) or 1.0
         return value / amounts, amounts, np.where((sizes > 0.0) & (sizes < np.inf), sizes, usual)
 
