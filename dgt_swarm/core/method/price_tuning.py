@@ -31,6 +31,8 @@ SLIDE = 0.1
 """What a move of the robot's own plan counts for, beside the same move of its forces."""
 RUN, STRAIGHT = 3, 0.7
 """Prices drift if two runs of this many epochs keep this part of their course and speed."""
+STIFFEST = 300.0
+"""A spring may move a whole share of the supply for a change of one part in this of the price."""
 CROSS = 0.6
 """How far one move is believed to show that resources move together."""
 _UPSET = 30.0**2  # Moves that grow by this much, squared, show a new problem to adapt to.
@@ -94,12 +96,22 @@ class PriceTuning(Tuning):
 
         moved = moved + self._blocks(self._drift(x - marks[0])) @ there
         spring = root @ _apply(step, spread(pulled) - spread(moved)) @ root
-        root = _apply(lambda values: np.sqrt(_tethered(values)), spring) * unit
+        most = self._stiffest(x)
+        root = _apply(lambda values: np.sqrt(_tethered(np.minimum(values, most))), spring) * unit
         self._gain *= DECAY
         changes = np.linalg.svd(root @ self._blocks(self.own.basis), compute_uv=False)
         if np.abs(2 * np.log(changes)).max() > np.log(_LEAST_CHANGE):
             root = summed([root[0]]) if self.own.dense else root.ravel()
             self._adopt(now.version + 1, now.share, root)
+
+    def _stiffest(self, x: Array) -> float:
+        """The limit, over the first guess.
+
+        At a tie the prices are soon exact while the plans still slide. The spring would stiffen
+        without end, and so weaken the damper that should bring the plans to rest.
+        """
+        prices, amounts, _ = self._prices.scales(x)
+        return STIFFEST * max(1.0, float((amounts / prices / self.bound.diagonal).max()))
 
     def _drift(self, move: Array) -> Array:
         """More of a `move` that has long gone one way without slowing.
