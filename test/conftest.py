@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import signal
 import sys
 
 import pytest
@@ -21,6 +22,9 @@ os.environ.update(confinement())
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+# A shell's background job ignores Ctrl-C, and so would each process that the tests send it to.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 if "DGT_SWARM_REQUIRE_ROS" in os.environ:
     importlib.import_module("rclpy")  # In CI a missing rclpy is a failure, never a skip.
 
