@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import gzip
+import io
 import json
 from importlib import resources
 from pathlib import Path
@@ -16,6 +17,7 @@ from dgt_swarm.problems.evaluation import score_lines, verdict
 from dgt_swarm.runs.record_files import SCENARIO, listed
 from dgt_swarm.runs.run import Run
 from dgt_swarm.views import curves, drawing, style
+from dgt_swarm.views.answers import answer
 from dgt_swarm.views.progress import subject
 from dgt_swarm.views.replay import Panel, Replay
 from dgt_swarm.views.scene import STATE_COLOURS, Shape
@@ -26,7 +28,11 @@ _STEPS, _FARTHEST = 8000, 32000
 
 
 def kept_page(run: Run) -> bytes:
-    return html(page_data(Replay(run)))
+    data = page_data(Replay(run))
+    if run.history[-1].uses.size:  # The replay shows only the prices of plans.
+        answer(run).savefig(picture := io.BytesIO(), format="png", dpi=150)
+        data["plans"] = _base64(picture.getvalue())
+    return html(data)
 
 
 def html(data: dict[str, Any] | None = None) -> bytes:

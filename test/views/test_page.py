@@ -75,6 +75,15 @@ def test_the_report_replays_a_run_with_no_network_and_keeps_words_as_text(tab, t
     assert not tab.complaints and {r for r in tab.requests if not r.startswith("data:")} == {url}
 
 
+def test_the_report_of_plans_shows_their_use(tab, tmp_path):
+    words = ["simulate", "charging", "--set=events=[]", f"--out={tmp_path / 'run'}"]
+    assert main(words) == 0
+    tab.open(report(tmp_path / "run", tmp_path), 360, 740)
+    wait_until(lambda: tab.value("document.querySelector('#plans img').naturalWidth") > 1000)
+    assert tab.texts("#plans h2") and not tab.complaints
+    assert tab.value("document.documentElement.scrollWidth") <= 360
+
+
 def test_a_version_1_record_fits_a_phone_and_has_no_traffic(tab, tmp_path):
     tab.open(report(VERSION_1, tmp_path), 360, 740)
     assert tab.texts("#robots b") == list(load_run(VERSION_1).scenario.robots)

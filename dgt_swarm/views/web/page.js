@@ -275,6 +275,14 @@ function setScores({ title, bars }) {
   }));
 }
 
+function setPlans(png) {
+  const picture = new Image();
+  picture.src = `data:image/png;base64,${png}`;
+  picture.alt = "The robots' stacked use of each resource against its supply, and the prices";
+  $("#plans").append(picture);
+  $("#plans").hidden = false;
+}
+
 function show(data) {
   const first = !run;
   run = data;
@@ -295,6 +303,7 @@ function show(data) {
   if (first) $("#robots").replaceChildren(...run.robots.map(robotRow));
   $("#scores").hidden = !run.scores;
   if (run.scores) setScores(run.scores);
+  if (run.plans) setPlans(run.plans);
   $("#traffic").hidden = $("#cost").hidden = run.series.bytes.every((sent) => sent === null);
   $("#player").hidden = run.moments.length < 2;
   $("main").hidden = false;
