@@ -207,7 +207,7 @@ def summary(outcomes: Iterable[Outcome]) -> str:
 
 
 def main() -> int:
-    seeds = chosen_seeds(__doc__, 26_000, 1000)
+    seeds = chosen_seeds(__doc__, 27_000, 1000)
     with workers() as pool:
         hard = pool.starmap(run, [(0, path) for path in HARD], 1)
         for path, outcome in zip(HARD, hard, strict=True):

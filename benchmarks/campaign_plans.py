@@ -91,7 +91,7 @@ def run(seed: int) -> Outcome:
 
 
 def main() -> int:
-    seeds = chosen_seeds(__doc__, 31_000, 100)
+    seeds = chosen_seeds(__doc__, 32_000, 100)
     with workers() as pool:
         outcomes = run_all(pool, run, draw, seeds)
     passed = sum(outcome.passed for outcome in outcomes)

@@ -194,6 +194,12 @@ class Office:
                 self._rest(contact)
         return items + self.forwarded()
 
+    def ways_on(self) -> list[float]:
+        """The likely loss on each hop from here. A peer that is deaf to us is no such hop."""
+        heard = self.heard.values()
+        both_ways = [each.hearing.outage for each in heard if each.hears_us or not each.close]
+        return both_ways or sorted(each.hearing.outage for each in heard)[-1:]
+
     def forwarded(self) -> list[Item]:
         return [(ENVELOPE, item) for item in self.relay.take(self.now, self.period)]
 

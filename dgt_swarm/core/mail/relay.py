@@ -39,7 +39,7 @@ class Relay:
         self._repeat_at = math.inf
 
     def allow_for(self, losses: Sequence[float]) -> None:
-        """Take the hops from here to be as lossy as those that lead here."""
+        """Take the loss on each hop from here."""
         if losses:
             self._miss = min(math.prod(losses), 0.8)
             self.copies = self._copies(1)

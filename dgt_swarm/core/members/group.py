@@ -84,7 +84,7 @@ class Group:
         office.now = now
         if now >= self._sweep_at:
             self._pace()
-            office.relay.allow_for([contact.hearing.outage for contact in office.heard.values()])
+            office.relay.allow_for(office.ways_on())
             changes = self.roster.changes
             patience = self._forget_after if self._is_last_to_forget() else self.patience
             self.roster.expire(now, patience, self.links.grace)

@@ -86,6 +86,10 @@ class Links:
                 new.theirs = new.theirs if new.box.number else Wish.WANT
                 new.say(Wish.WANT)
             self._settle(new, tell=True)
+            # The new life may not reach all those that the old one did.
+            for peer, member in self._roster.members.items():
+                if member.via == old.peer:
+                    self._partings[peer] = Parting(self.round, member.sequence, old.status)
             if old.contact.slot:
                 self._forget(old)
 

@@ -7,6 +7,7 @@ import contextlib
 import numpy as np
 
 from dgt_swarm.arrays import Array
+from dgt_swarm.core.members.calm import Progress
 from dgt_swarm.core.members.group import Group
 from dgt_swarm.core.members.status import SETTLED
 from dgt_swarm.core.method.cost import Cost
@@ -79,6 +80,8 @@ class Solver:
             self._calm.count = 0
             return
         self.x, self._gradient, self._y, self.fault = step.x, step.gradient, step.y, ""
+        if self.conditions.provisional and progress is not Progress.MOVING:
+            progress = Progress.UNSURE
         self._group.judge(self._calm, progress)
         before, self._progress = self._progress, (self._calm.count, *self._stillness.progress)
         self._stalled = self._stalled + 1 if before == self._progress else 0
