@@ -29,8 +29,10 @@ test: $(VENV)/test-installed
 	$(PYTEST) $(PYTEST_FLAGS)
 
 # The whole suite on the Python and the libraries of Ubuntu 22.04, which ROS 2 Humble uses.
+# Its xdist may run a worker's tests off the main thread, where signals cannot be handled.
 test-oldest:
-	PIP_CONSTRAINT=$(CURDIR)/test/ubuntu-22.04.txt $(MAKE) test PYTHON=python3.10 VENV=.venv-oldest
+	PIP_CONSTRAINT=$(CURDIR)/test/ubuntu-22.04.txt $(MAKE) test PYTHON=python3.10 VENV=.venv-oldest \
+		PYTEST_FLAGS=
 
 lint: $(VENV)/lint-installed
 	$(RUN) -m ruff check .

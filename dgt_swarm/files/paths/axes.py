@@ -34,9 +34,9 @@ def turns_of(log: Log) -> Array | None:
     turns = np.full((len(table), 3, 3), np.nan)
     sizes = np.linalg.norm(values, axis=1)
     if rotation.form == "vector":
-        known = np.isfinite(sizes)
         unit = log.unit("heading", rotation.at[0]) or "rad"
-        turns[known] = Rotation.from_rotvec(values[known] * RADIANS[unit]).as_matrix()
+        if (known := np.isfinite(sizes)).any():  # Older SciPy refuses an empty list.
+            turns[known] = Rotation.from_rotvec(values[known] * RADIANS[unit]).as_matrix()
         return turns
     odd = np.abs(sizes - (1 if rotation.form == "quaternion" else math.sqrt(3))) > 0.1
     if odd.any() and log.plan.guessed:
