@@ -118,47 +118,32 @@ class Trial:
     def settle(self) -> tuple[float, float]:
         """The seconds to the tolerance, and to every robot's saying so.
 
-        They have as long again, or 10 s, and the time to forget a robot that has died. That clock
-        stands while some robots are out of all range of the others.
+        They have as long again, or 10 s, and the time to forget a robot that has died.
         """
         swarm, reached, deadline = self.swarm, math.inf, self.scenario.stop.seconds
-        while (began := swarm.seconds) < deadline and began < 2 * self.scenario.stop.seconds:
+        while swarm.seconds < deadline:
             self.step()
             if self.error <= TOLERANCE and reached == math.inf:
                 reached = swarm.seconds
                 deadline = reached + max(reached, 10) + self.scenario.forget_after
-            elif reached < math.inf and self._is_parted():
-                deadline += swarm.seconds - began
             if self.unanimous and reached < math.inf:
                 return reached, swarm.seconds
         return reached, math.inf
 
-    def _is_parted(self) -> bool:
-        if self.scenario.network.kind != "range":
-            return False
-        running = [name in self.swarm.robots for name in self.scenario.robots]
-        return len(set(self.swarm.graph.groups()[running])) > 1
-
     def restart(self, chance: random.Random) -> float:
-        """Restart a robot after a moment. Returns how far that moves any other.
-
-        A robot that strays out of range is rightly forgotten, so the watch ends if the swarm has
-        been parted for half of `forget_after`.
-        """
+        """Restart a robot after a moment. Returns how far that moves any other."""
         swarm, jump = self.swarm, 0.0
         name = chance.choice(list(swarm.robots))
         del swarm.robots[name]
         before = {other: agent.x for other, agent in swarm.agents.items()}
-        back, whole = swarm.seconds + chance.uniform(0, 0.5), swarm.seconds
+        back = swarm.seconds + chance.uniform(0, 0.5)
         while before and swarm.seconds < back + self.scenario.stop.seconds:
             if swarm.seconds >= back and name not in swarm.robots:
                 swarm.start(name)
             self.step()
             moves = [swarm.robots[other].agent.x - x for other, x in before.items()]
             jump = max(jump, np.linalg.norm(moves, axis=1).max() / self.best[1])
-            whole = whole if self._is_parted() else swarm.seconds
-            strayed = swarm.seconds - whole > self.scenario.forget_after / 2
-            if strayed or (self.unanimous and name in swarm.robots):
+            if self.unanimous and name in swarm.robots:
                 return jump
         return math.inf if before else 0.0
 
