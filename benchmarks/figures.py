@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from statistics import median
+
+REPEATS = 3
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,15 @@ class Figure:
     unit: str
     target: float | None
     """The largest ratio of ours to the baseline that meets the target."""
+
+
+def medians(*tasks: Callable[[], object]) -> list:
+    """Each task's median result. They take turns, so a slow spell falls on all alike."""
+    results = zip(*([task() for task in tasks] for _ in range(REPEATS)), strict=True)
+    return [
+        list(map(median, zip(*each, strict=True))) if isinstance(each[0], tuple) else median(each)
+        for each in results
+    ]
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -9,10 +9,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from statistics import median
 
 import psutil
-from figures import Figure, show
+from figures import REPEATS, Figure, medians, show
 from swarms import diagnostics, on_this_machine, running
 
 from dgt_swarm.bringup.plan import PROGRAM
@@ -21,7 +20,7 @@ ROBOTS = 5
 PACKET_BYTES = 90  # What a robot with four neighbours and four unknowns sends.
 STEADY_RATE, FLAT_OUT = 100, 0
 FAST_RATES = (150, 200, 300)
-REPEATS, SECONDS = 3, 4
+SECONDS = 4
 ALL_IN_RANGE = "--range=unlimited"
 CROWD = ("--robots=100", "--range=1.9", "--set=rate=10")
 CROWDS = {
@@ -105,14 +104,6 @@ def crowd_tick() -> float:
         while (last := counts())[0][1] < first[0][1] + 12:
             pass
     return max(1000 * (b[1] - a[1]) / (b[0] - a[0]) for a, b in zip(first, last, strict=True))
-
-
-def medians(*tasks: Callable[[], object]) -> list:
-    results = zip(*([task() for task in tasks] for _ in range(REPEATS)), strict=True)
-    return [
-        list(map(median, zip(*each, strict=True))) if isinstance(each[0], tuple) else median(each)
-        for each in results
-    ]
 
 
 def measure() -> Iterator[Figure]:

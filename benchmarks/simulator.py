@@ -10,15 +10,15 @@ import sys
 import tarfile
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from statistics import median
 
 import networkx as nx
-from figures import Figure, show
+from figures import Figure, medians, show
 
 ROOT = Path(__file__).parents[1]
 RELEASE = "659c2f0"
-DEGREE, ROUNDS, REPEATS = 8, 30, 3
+DEGREE, ROUNDS = 8, 30
 PROGRAM = """
 import json, resource, sys, time
 from dgt_swarm import load_scenario, simulate
@@ -56,8 +56,8 @@ def against_release() -> Iterator[Figure]:
         for motion, how in (("still", "still"), ("waypoints", "moving")):
             keys = {"robots": 100, "rate": 10, "radio": {"range": 1.9}, "motion": motion}
             what = f"100 {how} simulated robots to 1e-6, to commit {RELEASE}"
-            turns = [(simulated(keys)[0], simulated(keys, old)[0]) for _ in range(REPEATS)]
-            yield Figure(what, *map(median, zip(*turns, strict=True)), "s", 0.6)
+            ours, theirs = medians(partial(simulated, keys), partial(simulated, keys, old))
+            yield Figure(what, ours[0], theirs[0], "s", 0.6)
 
 
 def regular(robots: int) -> dict:

@@ -30,7 +30,7 @@ _STEPS, _FARTHEST = 8000, 32000
 def kept_page(run: Run) -> bytes:
     data = page_data(Replay(run))
     if run.history[-1].uses.size:  # The replay shows only the prices of plans.
-        answer(run).savefig(picture := io.BytesIO(), format="png", dpi=150)
+        answer(run).savefig(picture := io.BytesIO(), format="png", dpi=style.DPI)
         data["plans"] = _base64(picture.getvalue())
     return html(data)
 

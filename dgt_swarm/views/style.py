@@ -20,6 +20,7 @@ LABEL_MARKERS = ("o", "^", "s", "D", "v", "P", "X", "*", "<", ">")
 """In the order of a model's labels. Every other one is hollow, starting with the first."""
 RAMP = ("#440154", "#414487", "#2A788E", "#22A884", "#7AD151", "#FDE725")
 """Stops of viridis, so that a live view need not load matplotlib."""
+DPI = 150
 
 
 def colours(count: int) -> list[str]:
@@ -110,7 +111,7 @@ def save(page: Any, path: Path) -> Path:
     check_path(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        page.savefig(path, dpi=150)
+        page.savefig(path, dpi=DPI)
     except OSError as error:
         raise InputError(f"{path}: cannot write it ({error.strerror}); choose another") from None
     return path
